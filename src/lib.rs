@@ -1,0 +1,13 @@
+//! Ground states of Bose-Einstein condensates.
+
+mod cli;
+mod error;
+mod parallel;
+mod petsc;
+mod points;
+mod problem;
+mod search;
+mod space;
+mod spectrum;
+
+pub use cli::main;

@@ -1,0 +1,11 @@
+/* What the wrappers need of PETSc and SLEPc that is a macro, or whose type differs between releases. */
+#include <petscdmplex.h>
+#include <petscksp.h>
+#include <petscsf.h>
+#include <slepceps.h>
+
+PetscErrorCode CondensateEventBegin(PetscLogEvent event);
+PetscErrorCode CondensateEventEnd(PetscLogEvent event, double flops);
+PetscErrorCode CondensateShellSetMult(Mat shell, PetscErrorCode (*mult)(Mat, Vec, Vec));
+PetscErrorCode CondensateCallbackFailed(void);
+MPI_Op CondensateReplace(void);

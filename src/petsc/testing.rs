@@ -1,0 +1,46 @@
+//! Runs the body of a unit test on real MPI ranks.
+
+use std::{env, process::Command, thread};
+
+use super::Session;
+use crate::parallel::World;
+
+const INSIDE: &str = "CONDENSATE_TEST_RANK";
+
+/// `mpirun`, set to run the calling test alone on `ranks` ranks.
+pub fn launcher(ranks: usize) -> Command {
+    let test = thread::current().name().expect("a test's thread bears its name").to_owned();
+    let mut command = Command::new("mpirun");
+    command.args(["-n", &ranks.to_string()]).arg(env::current_exe().unwrap()).args([&test, "--exact", "--nocapture"]);
+    command.envs([
+        (INSIDE, "1"),
+        ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+        ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+        ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+        ("OMPI_MCA_hwloc_base_binding_policy", "none"),
+        ("OMPI_MCA_mpi_yield_when_idle", "1"),
+    ]);
+    command
+}
+
+/// Runs `body` if this process is a rank that [`launcher`] started, and tells whether it is.
+pub fn as_rank(body: impl FnOnce(World)) -> bool {
+    let inside = env::var_os(INSIDE).is_some();
+    if inside {
+        let session = Session::start(&[]).unwrap();
+        body(session.world());
+    }
+    inside
+}
+
+/// Runs `body` once for each count of ranks. Call it once a test.
+pub fn on_ranks(counts: &[usize], body: impl FnOnce(World)) {
+    if as_rank(body) {
+        return;
+    }
+    for &ranks in counts {
+        let output = launcher(ranks).output().expect("mpirun is installed");
+        let (out, err) = (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+        assert!(output.status.success() && out.contains("1 passed"), "on {ranks} ranks:\n{out}\n{err}");
+    }
+}
