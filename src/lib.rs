@@ -6,6 +6,7 @@ mod parallel;
 mod petsc;
 mod points;
 mod problem;
+mod report;
 mod search;
 mod space;
 mod spectrum;

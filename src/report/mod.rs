@@ -1,0 +1,3 @@
+//! What people and their scripts read.
+
+pub mod summary;

@@ -1,0 +1,134 @@
+//! `summary.json`: the outcome of a run, as scripts read it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{search::ErrorEstimate, spectrum::Spectrum};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Status {
+    Converged,
+    Interrupted,
+    MaxIterations,
+    Diverged,
+    ExcitedState,
+    #[default]
+    Failed,
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::Interrupted => "interrupted",
+            Self::MaxIterations => "max-iterations",
+            Self::Diverged => "diverged",
+            Self::ExcitedState => "excited-state",
+            Self::Failed => "failed",
+        }
+    }
+
+    pub fn exit_status(self) -> u8 {
+        match self {
+            Self::Converged => 0,
+            Self::Failed => 1,
+            Self::MaxIterations | Self::Diverged | Self::ExcitedState => 3,
+            Self::Interrupted => 75,
+        }
+    }
+}
+
+/// The measured values are null only for a run that ended before it had a state. The default is such a run, failed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub status: Status,
+    /// Why the run did not converge, and what to try.
+    pub message: Option<String>,
+    pub energy: Option<f64>,
+    pub lambda: Option<f64>,
+    pub residual: Option<f64>,
+    pub iterations: usize,
+    pub energy_parts: Option<EnergyParts>,
+    pub rms: Vec<f64>,
+    pub peak_density: Option<f64>,
+    /// The constant added to V for mu, the rates and tau.
+    pub potential_offset: f64,
+    #[serde(flatten)]
+    pub spectrum: Option<SpectrumSummary>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error_estimate: Option<ErrorEstimate>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub physical: Option<serde_json::Map<String, serde_json::Value>>,
+    pub beta: f64,
+    /// As in `solver.method`.
+    pub method: String,
+    pub grid: Option<GridSummary>,
+    pub dofs: usize,
+    pub ranks: usize,
+    pub resumed_from_iteration: Option<usize>,
+    pub seconds: Seconds,
+    /// The largest resident size of any rank, libraries included.
+    pub peak_memory_bytes_per_rank: u64,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct EnergyParts {
+    pub kinetic: f64,
+    pub potential: f64,
+    pub interaction: f64,
+}
+
+/// A value is null if its eigensolve has not ended, or did not converge.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SpectrumSummary {
+    pub lambda2: Option<f64>,
+    pub mu1: Option<f64>,
+    pub mu_min: Option<f64>,
+    pub mu_max: Option<f64>,
+    pub energy_gap_bound: Option<f64>,
+    pub eigenvalue_residuals: EigenvalueResiduals,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct EigenvalueResiduals {
+    pub lambda2: Option<f64>,
+    pub mu_min: Option<f64>,
+    pub mu_max: Option<f64>,
+}
+
+impl From<&Spectrum> for SpectrumSummary {
+    fn from(spectrum: &Spectrum) -> Self {
+        let values = [spectrum.lambda2, spectrum.mu_min, spectrum.mu_max];
+        let [lambda2, mu_min, mu_max] = values.map(|known| known?.residual);
+        let eigenvalue_residuals = EigenvalueResiduals { lambda2, mu_min, mu_max };
+        let [lambda2, mu_min, mu_max] = values.map(|known| known?.value);
+        let (mu1, energy_gap_bound) = (spectrum.mu1(), spectrum.energy_gap_bound);
+        Self { lambda2, mu1, mu_min, mu_max, energy_gap_bound, eigenvalue_residuals }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct GridSummary {
+    pub dimension: usize,
+    pub degree: usize,
+    /// The cells along each axis of a box.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cells: Option<Vec<usize>>,
+    /// The refinements of a mesh.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refine: Option<usize>,
+    /// The box, or the least box around a mesh.
+    #[serde(rename = "box")]
+    pub bounds: Vec<[f64; 2]>,
+}
+
+/// The times of the start that wrote the summary.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Seconds {
+    pub load: f64,
+    pub solve: f64,
+    pub spectrum: f64,
+    pub output: f64,
+    pub total: f64,
+}
