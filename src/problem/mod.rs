@@ -1,45 +1,25 @@
 //! The problem file: what it says, checked and in the program's units. Knows nothing of MPI.
 
-use std::{
-    collections::BTreeMap,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+mod array;
+mod compare;
+mod file;
+mod formula;
+mod function;
+mod limits;
+mod physical;
+mod sections;
+mod source;
 
+use std::{fmt, path::PathBuf};
+
+use file::Document;
+pub use function::Function;
+pub use physical::{LabReport, Physical};
 use serde::{Deserialize, Serialize};
+pub use source::Source;
 
-use crate::{
-    error::{Error, Result},
-    points::{Point, Points},
-};
-
-/// Everything that a problem is made from, so that it can be made again on another rank or from a checkpoint.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Source {
-    /// The problem file as the user named it, for messages.
-    pub name: String,
-    /// Its absolute folder, which relative paths start from.
-    pub folder: PathBuf,
-    /// Its decoded text.
-    pub text: String,
-    /// Each `KEY=VALUE` of `--set`, in order.
-    pub overrides: Vec<String>,
-    /// The files that it names, by role: "potential" and "mesh". Only rank 0 holds the mesh.
-    #[serde(skip)]
-    pub attachments: BTreeMap<String, Arc<Vec<u8>>>,
-}
-
-impl Source {
-    /// Reads a problem file and the files that it names.
-    pub fn read(path: &Path, overrides: &[String]) -> Result<Self> {
-        todo!()
-    }
-
-    /// The same source with more overrides, reading any file that they newly name.
-    pub fn with(&self, overrides: &[String]) -> Result<Self> {
-        todo!()
-    }
-}
+/// The commented problem file that a new user starts from.
+pub const TEMPLATE: &str = include_str!("template.toml");
 
 #[derive(Clone, Debug)]
 pub struct Problem {
@@ -53,6 +33,9 @@ pub struct Problem {
     pub solver: Solver,
     pub checkpoint: Checkpointing,
     pub physical: Option<Physical>,
+    /// Sentences on settings that have no effect.
+    pub warnings: Vec<String>,
+    document: Document,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -118,50 +101,21 @@ pub enum Initial {
     File(PathBuf),
 }
 
+impl fmt::Display for Initial {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::ThomasFermi => out.write_str("thomas-fermi"),
+            Self::Linear => out.write_str("linear"),
+            Self::Random => out.write_str("random"),
+            Self::Formula(function) => out.write_str(&function.text),
+            Self::File(path) => path.display().fmt(out),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Checkpointing {
     pub every_seconds: Option<f64>,
     pub every_iterations: Option<usize>,
     pub keep_iterates: usize,
-}
-
-/// The laboratory's units.
-#[derive(Clone, Debug)]
-pub struct Physical {}
-
-/// A real function of position, compiled once: a formula, a measured array, or a sum of such.
-#[derive(Clone, Debug)]
-pub struct Function {}
-
-impl Function {
-    /// The values at `points`, which may be infinite or NaN.
-    pub fn evaluate(&self, points: &Points, values: &mut [f64]) {
-        todo!()
-    }
-
-    /// The error that points at this function in the file, for a `value` that is not finite.
-    pub fn not_finite(&self, value: f64, at: &[f64]) -> Error {
-        todo!()
-    }
-}
-
-impl Problem {
-    pub fn parse(source: Source) -> Result<Self> {
-        todo!()
-    }
-
-    /// Bad input that shows only later, as an error that points at `key` (such as "domain.mesh") in the file.
-    pub fn blame(&self, key: &str, cause: &str) -> Error {
-        todo!()
-    }
-
-    /// For a mesh, once its dimension is known: refuses formulas, arrays and units that assume another.
-    pub fn check_dimension(&self, dimension: usize) -> Result<()> {
-        todo!()
-    }
-
-    /// The keys of the equation, the domain and the discretisation in which two problems differ. Rank 0 only.
-    pub fn differences(&self, other: &Self) -> Vec<String> {
-        todo!()
-    }
 }

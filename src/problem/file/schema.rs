@@ -1,0 +1,95 @@
+//! The keys that a problem file may hold, and which of them stand in for each other.
+
+use super::{
+    place::{advice, closest, shorten},
+    value::{Entry, Member, Value},
+};
+use crate::error::{Error, Result};
+
+/// The keys of each table. `[parameters]` takes any.
+const TABLES: &[(&str, &[&str])] = &[
+    ("", &["equation", "parameters", "physical", "domain", "discretization", "solver", "checkpoint"]),
+    ("equation", &["potential", "beta", "dimension"]),
+    ("equation.potential", &["file", "dataset", "axes", "extent", "interpolation", "scale", "plus"]),
+    (
+        "physical",
+        &[
+            "species",
+            "mass",
+            "atoms",
+            "scattering_length",
+            "trap_frequencies",
+            "frozen_frequencies",
+            "length_unit",
+            "energy_unit",
+        ],
+    ),
+    ("domain", &["box", "mesh", "refine"]),
+    ("discretization", &["degree", "cells", "accuracy"]),
+    (
+        "solver",
+        &[
+            "method",
+            "tau",
+            "shift",
+            "two_phase",
+            "switch_residual",
+            "initial",
+            "seed",
+            "tolerance",
+            "lambda_tolerance",
+            "max_iterations",
+        ],
+    ),
+    ("checkpoint", &["every_seconds", "every_iterations", "keep_iterates"]),
+];
+
+/// A `--set` of the first key drops the others, which could not stand beside it, wherever they were set before.
+pub const EXCLUDES: &[(&str, &[&str])] = &[
+    ("discretization.accuracy", &["discretization.degree", "discretization.cells"]),
+    ("discretization.degree", &["discretization.accuracy"]),
+    ("discretization.cells", &["discretization.accuracy"]),
+    ("domain.box", &["domain.mesh", "domain.refine"]),
+    ("domain.mesh", &["domain.box", "discretization.cells"]),
+    ("physical.species", &["physical.mass"]),
+    ("physical.mass", &["physical.species"]),
+    ("solver.tau", &["solver.two_phase"]),
+];
+
+/// A `--set` of the first key drops the second from the file, but two `--set` may give both.
+pub const REPLACES: &[(&str, &str)] = &[
+    ("checkpoint.every_seconds", "checkpoint.every_iterations"),
+    ("checkpoint.every_iterations", "checkpoint.every_seconds"),
+    ("solver.tolerance", "solver.lambda_tolerance"),
+];
+
+/// Refuses the first key in or below `table` that is not known.
+pub fn check(table: &Entry) -> Result<()> {
+    let path = table.place.key.as_str();
+    let Some((_, known)) = TABLES.iter().find(|(name, _)| *name == path) else { return Ok(()) };
+    for member in table.members() {
+        if !known.contains(&member.name.as_str()) {
+            return Err(unknown(path, member, known));
+        }
+        if path.is_empty() && !matches!(member.entry.value, Value::Table(_)) {
+            return Err(member.entry.expected(&format!("a table, headed [{}]", member.name)));
+        }
+        check(&member.entry)?;
+    }
+    Ok(())
+}
+
+fn unknown(path: &str, member: &Member, known: &[&str]) -> Error {
+    let name = member.name.as_str();
+    let is_table = path.is_empty() && matches!(member.entry.value, Value::Table(_));
+    let home = |name: &str| TABLES.iter().find(|(_, keys)| keys.contains(&name)).map(|(table, _)| *table);
+    let anywhere = || closest(name, TABLES[1..].iter().flat_map(|(_, keys)| keys.iter().copied()));
+    let meant = home(name).map(|_| name).or_else(|| closest(name, known.iter().copied())).or_else(anywhere);
+    let hint = match meant.and_then(|meant| Some((home(meant)?, meant))) {
+        Some((table, meant)) if table != path && !table.is_empty() && !is_table => {
+            format!("did you mean `{table}.{meant}`, which belongs under [{table}]?")
+        }
+        _ => advice(name, known),
+    };
+    member.place.error(format!("unknown {} `{}`; {hint}", if is_table { "table" } else { "key" }, shorten(name)))
+}

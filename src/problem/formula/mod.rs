@@ -1,0 +1,43 @@
+//! Formulas: parsed and simplified once, then evaluated on many points.
+
+mod evaluate;
+mod functions;
+mod graph;
+mod operations;
+mod parser;
+mod separate;
+mod tokens;
+
+use graph::Node;
+pub use graph::{Graph, Id};
+pub use operations::Operation;
+pub use parser::{RESERVED, Scope, parse};
+pub use tokens::{leading_number, name_length};
+
+use crate::points::Points;
+
+#[derive(Clone, Debug)]
+pub struct Formula {
+    nodes: Vec<Node>,
+    /// The same function, arranged so that most of it depends on few axes.
+    separated: Vec<Node>,
+}
+
+impl Formula {
+    pub fn new(graph: &Graph, root: Id) -> Self {
+        let nodes = graph.extract(root);
+        Self { separated: separate::separate(&nodes), nodes }
+    }
+
+    pub fn evaluate(&self, points: &Points, values: &mut [f64]) {
+        match points {
+            Points::Lattice(axes) => evaluate::lattice(&self.separated, axes, values),
+            Points::Scattered(points) => evaluate::scattered(&self.nodes, points, values),
+        }
+    }
+
+    /// Equal for formulas that differ only in how they are written. Not to be stored.
+    pub fn fingerprint(&self) -> u64 {
+        graph::fingerprint(&self.nodes)
+    }
+}

@@ -1,0 +1,65 @@
+//! A real function of position, as the spaces evaluate it.
+
+use std::sync::Arc;
+
+use super::{array::Spline, file::Place, formula::Formula};
+use crate::{error::Error, points::Points};
+
+/// A real function of position, compiled once: a formula, a measured array, or the sum of both.
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub(super) formula: Arc<Formula>,
+    pub(super) array: Option<Arc<Spline>>,
+    pub(super) place: Place,
+    /// The formula as it was written.
+    pub(super) text: String,
+    /// Where the formula first uses x, y, z and r.
+    pub(super) coordinates: Box<[Option<Place>; 4]>,
+    /// With laboratory units, the program's unit of length in micrometres.
+    pub(super) micrometres: Option<f64>,
+}
+
+impl Function {
+    /// The values at `points`, which may be infinite or NaN.
+    pub fn evaluate(&self, points: &Points, values: &mut [f64]) {
+        assert_eq!(points.len(), values.len());
+        self.formula.evaluate(points, values);
+        if let Some(array) = &self.array {
+            array.add_to(points, values);
+        }
+    }
+
+    /// The error that points at this function in the file, for a `value` that is not finite.
+    pub fn not_finite(&self, value: f64, at: &[f64]) -> Error {
+        let (scale, unit) = self.micrometres.map_or((1.0, ""), |scale| (scale, " um"));
+        let named = ["x", "y", "z"].iter().zip(at).map(|(name, at)| format!("{name} = {}{unit}", brief(at * scale)));
+        let point = named.collect::<Vec<_>>().join(", ");
+        if self.array.as_ref().is_some_and(|array| !array.covers(at)) {
+            return self.place.error(format!("the domain reaches beyond the array's `extent`, to {point}"));
+        }
+        self.place.error(format!("is not finite at {point}: its value there is {value}"))
+    }
+
+    /// The fewest axes that the formula's coordinates need.
+    pub(super) fn axes_named(&self) -> usize {
+        self.coordinates[..3].iter().rposition(Option::is_some).map_or(0, |axis| axis + 1)
+    }
+
+    pub(super) fn same_as(&self, other: &Self) -> bool {
+        let same_array = match (&self.array, &other.array) {
+            (Some(mine), Some(theirs)) => mine.same_as(theirs),
+            (mine, theirs) => mine.is_none() && theirs.is_none(),
+        };
+        same_array && self.formula.fingerprint() == other.formula.fingerprint()
+    }
+}
+
+/// A number for a message, to six digits.
+pub fn brief(number: f64) -> String {
+    let rounded: f64 = format!("{number:.5e}").parse().unwrap_or(number);
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
+        (rounded + 0.0).to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}

@@ -1,0 +1,164 @@
+//! What every table is read against: the stated units and the parameters.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
+
+use crate::{
+    error::Result,
+    problem::{
+        Function, Physical,
+        file::{Document, Entry, Member, Place, Value, closest, shorten},
+        formula::{self, Formula, Graph, Id, RESERVED, Scope},
+        limits,
+        physical::quantity::{ENERGY, LENGTH},
+    },
+};
+
+pub struct Context<'a> {
+    pub document: &'a Document,
+    pub physical: Option<&'a Physical>,
+    parameters: BTreeMap<String, f64>,
+    used: BTreeSet<String>,
+}
+
+/// A formula within a graph, with the places where it first uses x, y, z and r.
+pub type Compiled = (Id, [Option<Place>; 4]);
+
+impl<'a> Context<'a> {
+    pub fn new(document: &'a Document, physical: Option<&'a Physical>) -> Result<Self> {
+        let mut context = Self { document, physical, parameters: BTreeMap::new(), used: BTreeSet::new() };
+        for Member { name, place, entry } in context.definitions() {
+            if name.is_empty() || formula::name_length(name) < name.len() {
+                return Err(place.error("a name is made of letters, digits and `_`, and begins with no digit"));
+            }
+            if RESERVED.contains(&name.as_str()) {
+                return Err(place.error(format!("`{name}` has its own meaning in formulas; choose another name")));
+            }
+            let value = context.parameter(entry)?;
+            context.parameters.insert(name.clone(), value);
+        }
+        Ok(context)
+    }
+
+    fn definitions(&self) -> &'a [Member] {
+        self.document.get("parameters").map_or(&[], Entry::members)
+    }
+
+    /// A number, a formula of the parameters before it, or a length or an energy, counted in the stated unit.
+    fn parameter(&mut self, entry: &Entry) -> Result<f64> {
+        let Value::Text(text) = &entry.value else { return entry.number() };
+        let value = match (LENGTH.parse(text), ENERGY.parse(text), self.physical) {
+            (Ok(length), _, Some(physical)) => length / physical.length / self.length_unit(&entry.place)?,
+            (_, Ok(energy), Some(physical)) => energy / physical.energy() / self.energy_unit(&entry.place)?,
+            (Ok(_), _, None) | (_, Ok(_), None) => {
+                return Err(entry.error("a unit needs a [physical] table; to multiply, write `*`"));
+            }
+            _ => {
+                let mut graph = Graph::default();
+                let (root, _) = self.parse(entry, 1.0, &mut graph)?;
+                graph.value(root).ok_or_else(|| entry.error("a parameter cannot depend on x, y, z or r"))?
+            }
+        };
+        if value.is_finite() { Ok(value) } else { Err(entry.error(format!("is not finite: its value is {value}"))) }
+    }
+
+    /// The program's lengths in one of the file's. `place` is the number that needs to know.
+    pub fn length_unit(&self, place: &Place) -> Result<f64> {
+        let Some(physical) = self.physical else { return Ok(1.0) };
+        let unstated = || place.error("the unit of length is not stated; under [physical], write length_unit = \"um\"");
+        Ok(physical.stated_length.ok_or_else(unstated)? / physical.length)
+    }
+
+    /// The program's energies in one of the file's.
+    pub fn energy_unit(&self, place: &Place) -> Result<f64> {
+        let Some(physical) = self.physical else { return Ok(1.0) };
+        let fix = "under [physical], write energy_unit = \"nK\" for V/k or \"Hz\" for V/h";
+        let unstated = || place.error(format!("the unit of energy is not stated; {fix}"));
+        Ok(physical.stated_energy.ok_or_else(unstated)? / physical.energy())
+    }
+
+    /// A coordinate, in the program's units.
+    fn length(&self, entry: &Entry) -> Result<f64> {
+        match (&entry.value, entry.as_number(), self.physical) {
+            (Value::Text(_), None, Some(physical)) => Ok(LENGTH.read(entry)? / physical.length),
+            (Value::Text(text), None, None) if LENGTH.parse(text).is_ok() => {
+                Err(entry.error("a unit needs a [physical] table"))
+            }
+            (_, Some(0.0), _) => Ok(0.0),
+            _ => Ok(entry.number()? * self.length_unit(&entry.place)?),
+        }
+    }
+
+    /// One pair of ends an axis, in the program's units. One axis may do without the outer brackets.
+    pub fn intervals(&self, entry: &Entry) -> Result<Vec<[f64; 2]>> {
+        let is_list = |entry: &Entry| matches!(entry.value, Value::List(_));
+        let pairs = if entry.items().iter().any(is_list) { entry.items() } else { std::slice::from_ref(entry) };
+        if pairs.len() > 3 || !is_list(entry) || entry.items().is_empty() {
+            return Err(entry.expected("one pair of ends for each of 1 to 3 axes, such as [[-8, 8], [-4, 4]]"));
+        }
+        let read = |(pair, axis): (&Entry, &str)| {
+            let [low, high] = pair.items() else {
+                let hint = if pair.items().len() > 2 { " (with decimal points, not commas)" } else { "" };
+                return Err(pair.expected(&format!("a pair of ends such as [-8.5, 8.5]{hint}")));
+            };
+            let (low, high) = (self.length(low)?, self.length(high)?);
+            let reach = low.abs().max(high.abs());
+            if low >= high {
+                Err(pair.error(format!("is empty along {axis}: the first end must lie below the second")))
+            } else if reach > limits::LENGTH {
+                Err(pair.error(format!("reaches beyond the limit of {:e} along {axis}", limits::LENGTH)))
+            } else if high - low < (1e-9 * reach).max(limits::LENGTH.recip()) {
+                Err(pair.error(format!("is too thin along {axis} to be divided in double precision")))
+            } else {
+                Ok([low, high])
+            }
+        };
+        pairs.iter().zip(RESERVED).map(read).collect()
+    }
+
+    fn parse(&mut self, entry: &Entry, stretch: f64, graph: &mut Graph) -> Result<Compiled> {
+        if matches!(entry.value, Value::Integer(_) | Value::Float(_)) {
+            return Ok((graph.constant(entry.number()?), Default::default()));
+        }
+        let text = entry.text("a formula such as \"x^2/2\"")?;
+        let (root, uses) = formula::parse(text, &Scope { parameters: &self.parameters, stretch }, graph)
+            .map_err(|fault| entry.place.within(text, fault.span).error(fault.cause))?;
+        self.used.extend(uses.parameters);
+        Ok((root, uses.coordinates.map(|span| Some(entry.place.within(text, span?)))))
+    }
+
+    /// Adds a formula of position to `graph`. Its coordinates count the stated unit of length.
+    pub fn compile(&mut self, entry: &Entry, graph: &mut Graph) -> Result<Compiled> {
+        let stretch = self.physical.and_then(|physical| Some(physical.length / physical.stated_length?));
+        let (root, coordinates) = self.parse(entry, stretch.unwrap_or(1.0), graph)?;
+        if let Some(place) = coordinates.iter().flatten().next() {
+            self.length_unit(place)?;
+        }
+        match graph.value(root) {
+            Some(value) if !value.is_finite() => Err(entry.error(format!("is not finite anywhere: it is {value}"))),
+            _ => Ok((root, coordinates)),
+        }
+    }
+
+    pub fn function(&self, key: &str, graph: &Graph, (root, coordinates): Compiled) -> Function {
+        Function {
+            formula: Arc::new(Formula::new(graph, root)),
+            array: None,
+            text: self.document.get(key).map_or_else(String::new, Entry::written),
+            place: self.document.place(key),
+            coordinates: Box::new(coordinates),
+            micrometres: self.physical.map(Physical::length_unit_um),
+        }
+    }
+
+    /// Refuses a `--set` of a parameter that is neither in the file nor in a formula: it would change nothing.
+    pub fn check_parameters(&self) -> Result<()> {
+        let is_stray = |member: &&Member| member.place.origin.is_override && !self.used.contains(&member.name);
+        let Some(stray) = self.definitions().iter().find(is_stray) else { return Ok(()) };
+        let others = self.parameters.keys().map(String::as_str).filter(|name| *name != stray.name);
+        let hint = closest(&stray.name, others).map_or(String::new(), |other| format!("; did you mean `{other}`?"));
+        Err(stray.place.error(format!("no formula uses `{}`{hint}", shorten(&stray.name))))
+    }
+}

@@ -1,0 +1,109 @@
+//! The `[domain]` and `[discretization]` tables.
+
+use super::context::Context;
+use crate::{
+    error::Result,
+    problem::{
+        Discretization, Domain, Function,
+        file::{Document, Entry, Value},
+        function::brief,
+        limits,
+    },
+};
+
+const DEFAULT_ACCURACY: f64 = 1e-6;
+
+pub fn domain(context: &Context, potential: &Function) -> Result<Domain> {
+    let document = context.document;
+    match (document.get("domain.box"), document.get("domain.mesh"), document.get("domain.refine")) {
+        (Some(_), Some(mesh), _) => Err(mesh.error("give `box` or `mesh`, not both")),
+        (None, Some(mesh), refine) => Ok(Domain::Mesh {
+            name: mesh.text("the name of a Gmsh file")?.to_owned(),
+            refine: refine.map_or(Ok(0), |entry| entry.whole(0..=limits::REFINEMENTS))?,
+            scale: context.length_unit(&mesh.place)?,
+        }),
+        (_, None, Some(refine)) if refine.as_number() != Some(0.0) => {
+            Err(refine.error("only a mesh is refined; for a box, raise `discretization.cells`"))
+        }
+        (Some(entry), None, _) => {
+            let walls = context.intervals(entry)?;
+            if let Some(array) = &potential.array {
+                for (axis, (walls, ends)) in walls.iter().zip(array.extent()).enumerate() {
+                    if !walls.iter().all(|&wall| array.covers_along(axis, wall)) {
+                        let (scale, unit) = potential.micrometres.map_or((1.0, ""), |scale| (scale, " um"));
+                        let ([low, high], name) = (ends.map(|end| brief(end * scale)), ["x", "y", "z"][axis]);
+                        let ends = format!("which covers {name} from {low} to {high}{unit}");
+                        return Err(
+                            entry.error(format!("reaches beyond the `extent` of the potential's array, {ends}"))
+                        );
+                    }
+                }
+            }
+            Ok(Domain::Box(walls))
+        }
+        (None, None, _) => {
+            Ok(potential.array.as_ref().map_or(Domain::Open, |array| Domain::Box(array.extent().to_vec())))
+        }
+    }
+}
+
+/// The dimension, unless a mesh has it. Whether everything agrees with it is checked later.
+pub fn dimension(context: &Context, domain: &Domain, potential: &Function) -> Result<Option<usize>> {
+    let stated = context.document.read("equation.dimension", |entry| entry.whole(1..=3))?;
+    let known = stated.or(context.physical.map(|physical| physical.dimension()));
+    match (domain, known, potential.axes_named(), &potential.coordinates[3]) {
+        (Domain::Box(walls), ..) => Ok(Some(walls.len())),
+        (Domain::Mesh { .. }, ..) => Ok(None),
+        (_, Some(dimension), ..) => Ok(Some(dimension)),
+        (_, _, ..3, Some(radius)) => {
+            Err(radius.error("`r` leaves the dimension open; under [equation], write dimension = 3, or give a box"))
+        }
+        (_, _, 0, _) => Err(potential.place.error("a constant potential does not confine; give a box under [domain]")),
+        (_, _, named, _) => Ok(Some(named)),
+    }
+}
+
+pub fn discretization(document: &Document, domain: &Domain) -> Result<Discretization> {
+    let cells = document.get("discretization.cells");
+    let Some(fixed) = document.get("discretization.degree").or(cells) else {
+        let read = |entry: &Entry| entry.number_where("a relative error between 0 and 1", |a| 0.0 < a && a < 1.0);
+        return Ok(Discretization::Accuracy(
+            document.read("discretization.accuracy", read)?.unwrap_or(DEFAULT_ACCURACY),
+        ));
+    };
+    if let Some(accuracy) = document.get("discretization.accuracy") {
+        return Err(accuracy.error("give `accuracy`, or `degree` and `cells`, not both"));
+    }
+    match (domain, cells) {
+        (Domain::Open, _) => Err(fixed.error("needs a `box` under [domain]; without one, give `accuracy` instead")),
+        (Domain::Mesh { .. }, Some(cells)) => {
+            Err(cells.error("a mesh has its own cells; `domain.refine` divides them"))
+        }
+        (Domain::Mesh { .. }, None) => {
+            Ok(Discretization::Fixed { degree: fixed.whole(1..=limits::MESH_DEGREE)?, cells: Vec::new() })
+        }
+        (Domain::Box(walls), _) => {
+            let degree = document.require("discretization.degree", "8")?.whole(1..=limits::BOX_DEGREE)?;
+            let entry = document.require("discretization.cells", &format!("{:?}", vec![16; walls.len()]))?;
+            Ok(Discretization::Fixed { degree, cells: box_cells(entry, degree, walls.len())? })
+        }
+    }
+}
+
+fn box_cells(entry: &Entry, degree: usize, dimension: usize) -> Result<Vec<usize>> {
+    let mut cells = entry.items().iter().map(|item| item.whole(1..=limits::CELLS)).collect::<Result<Vec<_>>>()?;
+    if !matches!(entry.value, Value::List(_)) {
+        cells = cells.repeat(dimension);
+    }
+    if cells.len() != dimension {
+        return Err(entry.expected(&format!("one count for each axis of the {dimension}D box")));
+    }
+    let unknowns: f64 = cells.iter().map(|count| (count * degree - 1) as f64).product();
+    if unknowns == 0.0 {
+        return Err(entry.error("one cell of degree 1 has no node between its walls; raise `cells` or `degree`"));
+    }
+    if unknowns > limits::UNKNOWNS {
+        return Err(entry.error(format!("gives {unknowns:.1e} unknowns, above the limit of {:e}", limits::UNKNOWNS)));
+    }
+    Ok(cells)
+}

@@ -1,0 +1,72 @@
+//! From the file's tables to a checked [`Problem`].
+
+mod context;
+mod domain;
+mod equation;
+mod solver;
+
+use context::Context;
+
+use super::{Initial, Physical, Problem, Source, formula::RESERVED};
+use crate::error::{Error, Result};
+
+impl Problem {
+    /// Checks everything that can be checked without a grid. Reads no file, and needs no "mesh" attachment.
+    pub fn parse(source: Source) -> Result<Self> {
+        let document = source.document()?;
+        let physical = Physical::read(&document)?;
+        let mut context = Context::new(&document, physical.as_ref())?;
+        let potential = equation::potential(&mut context, &source)?;
+        let beta = equation::beta(&context)?;
+        let domain = domain::domain(&context, &potential)?;
+        let dimension = domain::dimension(&context, &domain, &potential)?;
+        let solver = solver::solver(&mut context, &source.folder)?;
+        context.check_parameters()?;
+        let problem = Self {
+            dimension,
+            potential,
+            beta,
+            discretization: domain::discretization(&document, &domain)?,
+            domain,
+            checkpoint: solver::checkpointing(&document)?,
+            warnings: solver::idle_overrides(&document, solver.method),
+            solver,
+            physical,
+            source,
+            document,
+        };
+        dimension.map_or(Ok(()), |dimension| problem.check_dimension(dimension))?;
+        Ok(problem)
+    }
+
+    /// Bad input that shows only later, as an error that points at `key` (such as "domain.mesh") in the file.
+    pub fn blame(&self, key: &str, cause: &str) -> Error {
+        // In laboratory units the trap alone may be the potential.
+        if key == "equation.potential" { self.potential.place.error(cause) } else { self.document.blame(key, cause) }
+    }
+
+    /// For a mesh, once its dimension is known: refuses formulas, arrays and units that assume another.
+    pub fn check_dimension(&self, dimension: usize) -> Result<()> {
+        let disagree = |key: &str, assumed: Option<usize>, fix: &str| match assumed {
+            Some(assumed) if assumed != dimension => {
+                Err(self.blame(key, &format!("makes the problem {assumed}D, but its domain is {dimension}D{fix}")))
+            }
+            _ => Ok(()),
+        };
+        disagree("equation.dimension", self.document.read("equation.dimension", |entry| entry.whole(1..=3))?, "")?;
+        let fix = "; give one trap frequency for each of its axes, and the others as `frozen_frequencies`";
+        disagree("physical.trap_frequencies", self.physical.as_ref().map(Physical::dimension), fix)?;
+        disagree("equation.potential.extent", self.potential.array.as_ref().map(|array| array.extent().len()), "")?;
+
+        let start = if let Initial::Formula(start) = &self.solver.initial { Some(start) } else { None };
+        for function in [Some(&self.potential), start].into_iter().flatten() {
+            for axis in dimension..3 {
+                if let Some(place) = &function.coordinates[axis] {
+                    let (name, known) = (RESERVED[axis], RESERVED[..dimension].join(" and "));
+                    return Err(place.error(format!("there is no `{name}` in {dimension}D, only {known}")));
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,115 @@
+//! The `[solver]` and `[checkpoint]` tables.
+
+use std::path::Path;
+
+use super::context::Context;
+use crate::{
+    error::Result,
+    problem::{
+        Checkpointing, Damping, Initial, Method, Solver,
+        file::{Document, Entry, Value, advice, shorten},
+        formula::{Graph, name_length},
+        source::resolve,
+    },
+};
+
+const STARTS: [&str; 3] = ["thomas-fermi", "linear", "random"];
+
+pub fn solver(context: &mut Context, folder: &Path) -> Result<Solver> {
+    let document = context.document;
+    let tolerance = document.read("solver.tolerance", Entry::positive)?;
+    Ok(Solver {
+        method: method(document)?,
+        initial: document
+            .read("solver.initial", |entry| initial(context, entry, folder))?
+            .unwrap_or(Initial::ThomasFermi),
+        seed: document.read("solver.seed", count)?.unwrap_or(1) as u64,
+        tolerance: tolerance.unwrap_or(1e-9),
+        tolerance_given: tolerance.is_some(),
+        lambda_tolerance: document.read("solver.lambda_tolerance", Entry::positive)?,
+        max_iterations: document.read("solver.max_iterations", count)?.unwrap_or(5000),
+    })
+}
+
+fn count(entry: &Entry) -> Result<usize> {
+    entry.whole(0..=usize::MAX)
+}
+
+/// The keys of the other methods must be well formed, and are then left aside.
+fn method(document: &Document) -> Result<Method> {
+    let name =
+        document.read("solver.method", |entry| entry.choice(&["auto", "inverse", "gfdn", "shifted", "damped"]))?;
+    let step = document.get("solver.tau").filter(|entry| entry.keyword(&["line-search"]).is_none());
+    let tau = step.map(Entry::positive).transpose()?;
+    let two_phase = document.read("solver.two_phase", Entry::flag)?.unwrap_or(false);
+    let switch = document.read("solver.switch_residual", Entry::positive)?.unwrap_or(1e-3);
+    document.read("solver.shift", Entry::number)?;
+    Ok(match (name, step) {
+        (Some("inverse"), _) => Method::Inverse,
+        (Some("gfdn"), _) => Method::Gfdn { tau: tau.unwrap_or(1.0) },
+        (Some("shifted"), _) => {
+            Method::Shifted { shift: document.require("solver.shift", "0.5, or another number near lambda")?.number()? }
+        }
+        (Some("damped"), Some(step)) if two_phase => {
+            return Err(step.error("`two_phase` chooses its own steps; give it or `tau`, not both"));
+        }
+        (Some("damped"), Some(step)) => {
+            Method::Damped(Damping::Fixed(step.number_where("between 0 and 2 for the damped method", |tau| tau < 2.0)?))
+        }
+        (Some("damped"), None) if two_phase => Method::Damped(Damping::TwoPhase { switch }),
+        (Some("damped"), None) => Method::Damped(Damping::LineSearch),
+        _ => Method::Auto,
+    })
+}
+
+/// Sentences on each `--set` of a key that the method leaves aside.
+pub fn idle_overrides(document: &Document, method: Method) -> Vec<String> {
+    let used = [
+        ("solver.tau", matches!(method, Method::Gfdn { .. } | Method::Damped(_)), "gfdn or damped"),
+        ("solver.shift", matches!(method, Method::Shifted { .. }), "shifted"),
+        ("solver.two_phase", matches!(method, Method::Damped(_)), "damped"),
+        ("solver.switch_residual", matches!(method, Method::Damped(Damping::TwoPhase { .. })), "damped with two_phase"),
+    ];
+    let idle = used.into_iter().filter(|(key, used, _)| !used && document.get(key).is_some_and(Entry::is_override));
+    idle.map(|(key, _, needs)| format!("Setting {key} has no effect unless solver.method is {needs}.")).collect()
+}
+
+fn initial(context: &mut Context, entry: &Entry, folder: &Path) -> Result<Initial> {
+    match entry.keyword(&STARTS) {
+        Some("linear") => return Ok(Initial::Linear),
+        Some("random") => return Ok(Initial::Random),
+        Some(_) => return Ok(Initial::ThomasFermi),
+        None => {}
+    }
+    let text = if let Value::Text(text) = &entry.value { text.trim() } else { "" };
+    let lower = text.to_lowercase();
+    if [".h5", ".hdf5", "/"].iter().any(|end| lower.ends_with(end))
+        || ["/", "./", "../"].iter().any(|start| text.starts_with(start))
+    {
+        return Ok(Initial::File(resolve(folder, text)));
+    }
+    let mut graph = Graph::default();
+    let is_word =
+        text.len() > 1 && text.split(['-', ' ']).all(|part| part.len() > 1 && name_length(part) == part.len());
+    match context.compile(entry, &mut graph) {
+        Ok((root, _)) if graph.value(root) == Some(0.0) => Err(entry.error("is zero, so it cannot be normalised")),
+        Ok(compiled) => Ok(Initial::Formula(context.function("solver.initial", &graph, compiled))),
+        Err(_) if is_word => Err(entry.error(format!(
+            "unknown start `{}`; {} (or a formula, or a result file ending in .h5)",
+            shorten(text),
+            advice(text, &STARTS)
+        ))),
+        Err(error) => Err(error),
+    }
+}
+
+pub fn checkpointing(document: &Document) -> Result<Checkpointing> {
+    let read_seconds = |entry: &Entry| entry.number_where("a number of seconds, 0 or more", |seconds| seconds >= 0.0);
+    let every_seconds = document.read("checkpoint.every_seconds", read_seconds)?;
+    let every_iterations = document.read("checkpoint.every_iterations", |entry| entry.whole(1..=usize::MAX))?;
+    Ok(Checkpointing {
+        every_seconds: every_seconds.or(every_iterations.is_none().then_some(600.0)),
+        every_iterations,
+        keep_iterates: document.read("checkpoint.keep_iterates", count)?.unwrap_or(0),
+    })
+}

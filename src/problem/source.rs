@@ -1,0 +1,132 @@
+//! Reads a problem file and the files that it names. No other part of a problem touches the disk.
+
+use std::{
+    collections::BTreeMap,
+    fs::File,
+    io::{self, Read},
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    array,
+    file::{self, Document, Entry},
+    limits,
+};
+use crate::error::{Error, Result};
+
+/// Everything that a problem is made from, so that it can be made again on another rank or from a checkpoint.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Source {
+    /// The problem file as the user named it, for messages.
+    pub name: String,
+    /// Its absolute folder, which relative paths start from.
+    pub folder: PathBuf,
+    /// Its decoded text.
+    pub text: String,
+    /// Each `KEY=VALUE` of `--set`, in order.
+    pub overrides: Vec<String>,
+    /// The files that it names, by role: "potential" and "mesh". Only rank 0 holds the mesh.
+    #[serde(skip)]
+    pub attachments: BTreeMap<String, Arc<Vec<u8>>>,
+}
+
+/// A file that a problem names.
+struct Reference<'a> {
+    entry: &'a Entry,
+    name: &'a str,
+    dataset: Option<&'a str>,
+}
+
+impl<'a> Reference<'a> {
+    fn find(document: &'a Document, role: &str) -> Result<Option<Self>> {
+        let text = |entry: &'a Entry| entry.text("a name in quotes");
+        let (key, dataset) = match role {
+            "mesh" => ("domain.mesh", None),
+            _ => ("equation.potential.file", document.read("equation.potential.dataset", text)?),
+        };
+        document.read(key, |entry| Ok(Self { entry, name: text(entry)?, dataset }))
+    }
+}
+
+impl Source {
+    /// Reads a problem file and the files that it names.
+    pub fn read(path: &Path, overrides: &[String]) -> Result<Self> {
+        let name = path.display().to_string();
+        let refuse = |cause: &str| Error::Input(format!("{name}: {cause}"));
+        let unreadable = |error: io::Error| refuse(&format!("cannot read the problem file: {error}"));
+        let text = file::text::decode(&read_up_to(path, limits::FILE_BYTES).map_err(unreadable)?).map_err(refuse)?;
+        let folder = std::path::absolute(path).map_err(unreadable)?.parent().map(Path::to_owned).unwrap_or_default();
+        if folder.to_str().is_none() {
+            return Err(refuse("the name of its folder is not valid UTF-8, so a checkpoint could not record it"));
+        }
+        Self { name, folder, text, overrides: overrides.to_vec(), attachments: BTreeMap::new() }.attach(None)
+    }
+
+    /// The same source with more overrides, reading any file that they newly name.
+    pub fn with(&self, overrides: &[String]) -> Result<Self> {
+        let changed = Self { overrides: [&self.overrides, overrides].concat(), ..self.clone() };
+        changed.attach(self.document().ok().as_ref())
+    }
+
+    /// Cuts the `KEY=V1,V2,...` of a sweep into the key and the values, and checks that the key is one.
+    /// `KEY=V` is then an override for each of them.
+    pub fn split_sweep(&self, over: &str) -> Result<(String, Vec<String>)> {
+        let (key, list) = over.split_once('=').map_or(("", ""), |(key, list)| (key.trim(), list));
+        let values = file::split_values(list);
+        if key.is_empty() || values.contains(&"") {
+            let shown = file::shorten(over);
+            return Err(Error::Input(format!("--over {shown}: write KEY=V1,V2,..., as in equation.beta=100,200,400")));
+        }
+        for value in &values {
+            let overrides = [self.overrides.as_slice(), &[format!("{key}={value}")]].concat();
+            Document::parse(&self.name, &self.text, &overrides)?;
+        }
+        Ok((key.to_owned(), values.into_iter().map(str::to_owned).collect()))
+    }
+
+    pub(super) fn document(&self) -> Result<Document> {
+        Document::parse(&self.name, &self.text, &self.overrides)
+    }
+
+    /// Reads the named files, but for those that `before` names too.
+    fn attach(mut self, before: Option<&Document>) -> Result<Self> {
+        let document = self.document()?;
+        for role in ["potential", "mesh"] {
+            let Some(Reference { entry, name, dataset }) = Reference::find(&document, role)? else {
+                self.attachments.remove(role);
+                continue;
+            };
+            let earlier = before.and_then(|before| Reference::find(before, role).ok()?);
+            if earlier.is_some_and(|earlier| (earlier.name, earlier.dataset) == (name, dataset)) {
+                continue;
+            }
+            let path = resolve(&self.folder, name);
+            let bytes = match role {
+                "mesh" => read_up_to(&path, limits::MESH_BYTES).map_err(|error| error.to_string()),
+                _ => array::load(&path, dataset),
+            };
+            let bytes = bytes.map_err(|cause| entry.error(format!("cannot read {}: {cause}", path.display())))?;
+            self.attachments.insert(role.to_owned(), Arc::new(bytes));
+        }
+        Ok(self)
+    }
+}
+
+/// The file that `name` stands for in a problem file that lies in `folder`.
+pub fn resolve(folder: &Path, name: &str) -> PathBuf {
+    folder.join(name).components().collect()
+}
+
+fn read_up_to(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+    let too_large = || io::Error::other(format!("its size is above the limit of {} MiB", limit >> 20));
+    let (file, mut bytes) = (File::open(path)?, Vec::new());
+    if file.metadata()?.len() > limit {
+        return Err(too_large());
+    }
+    // A pipe or a device has no length.
+    file.take(limit + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+}
