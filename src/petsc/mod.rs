@@ -1,9 +1,11 @@
 //! Safe, narrow wrappers of PETSc and SLEPc. Fields are plain slices; PETSc borrows them for the length of a call.
 
+mod amg;
 mod check;
 mod exchange;
 mod ksp;
 mod log;
+mod plex;
 mod session;
 mod shell;
 mod sys;
@@ -11,8 +13,10 @@ mod sys;
 pub mod testing;
 mod vector;
 
+pub use amg::Amg;
 pub use exchange::Exchange;
 pub use ksp::{Krylov, Ksp};
 pub use log::{Event, Stage};
+pub use plex::{Partition, Topology};
 pub use session::{Session, versions};
 pub use shell::Map;

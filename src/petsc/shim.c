@@ -14,3 +14,22 @@ PetscErrorCode CondensateShellSetMult(Mat shell, PetscErrorCode (*mult)(Mat, Vec
 PetscErrorCode CondensateCallbackFailed(void) { return PETSC_ERR_LIB; }
 
 MPI_Op CondensateReplace(void) { return MPI_REPLACE; }
+
+PetscErrorCode CondensatePartition(PetscPartitioner partitioner, PetscInt parts, PetscInt cells, PetscInt *starts,
+                                   PetscInt *adjacent, PetscSection sizes, IS *order) {
+#if PETSC_VERSION_GE(3, 21, 0)
+  return PetscPartitionerPartition(partitioner, parts, cells, starts, adjacent, NULL, NULL, NULL, sizes, order);
+#else
+  return PetscPartitionerPartition(partitioner, parts, cells, starts, adjacent, NULL, NULL, sizes, order);
+#endif
+}
+
+PetscErrorCode CondensateMatSetPositiveDefinite(Mat matrix) { return MatSetOption(matrix, MAT_SPD, PETSC_TRUE); }
+
+PetscErrorCode CondensateOptionDefault(const char *name, const char *value) {
+  PetscBool given;
+  PetscErrorCode code = PetscOptionsHasName(NULL, NULL, name, &given);
+  return code || given ? code : PetscOptionsSetValue(NULL, name, value);
+}
+
+int CondensateHasHypre(void) { return PetscDefined(HAVE_HYPRE); }

@@ -9,3 +9,8 @@ PetscErrorCode CondensateEventEnd(PetscLogEvent event, double flops);
 PetscErrorCode CondensateShellSetMult(Mat shell, PetscErrorCode (*mult)(Mat, Vec, Vec));
 PetscErrorCode CondensateCallbackFailed(void);
 MPI_Op CondensateReplace(void);
+PetscErrorCode CondensatePartition(PetscPartitioner partitioner, PetscInt parts, PetscInt cells, PetscInt *starts,
+                                   PetscInt *adjacent, PetscSection sizes, IS *order);
+PetscErrorCode CondensateMatSetPositiveDefinite(Mat matrix);
+PetscErrorCode CondensateOptionDefault(const char *name, const char *value);
+int CondensateHasHypre(void);

@@ -84,6 +84,10 @@ pub trait Space {
     fn warnings(&self) -> Vec<String> {
         Vec::new()
     }
+    /// The seconds of its making that went into reading and distributing a mesh. Local, and the same on all ranks.
+    fn load_seconds(&self) -> f64 {
+        0.0
+    }
 
     /// Where the values of a field lie. Local.
     fn nodes(&self) -> Cow<'_, Points>;

@@ -1,6 +1,7 @@
 //! Finite element spaces: one trait, with boxes and meshes behind it.
 
 mod interface;
+mod mesh;
 
 use std::rc::Rc;
 
@@ -12,7 +13,7 @@ use crate::{error::Result, parallel::World, problem::Problem};
 pub fn build(world: World, problem: &Problem, grid: &Grid) -> Result<Rc<dyn Space>> {
     match grid {
         Grid::Box { degree, edges } => todo!(),
-        Grid::Mesh { degree, refine } => todo!(),
+        Grid::Mesh { degree, refine } => Ok(Rc::new(mesh::MeshSpace::new(world, problem, *degree, *refine)?)),
     }
 }
 
@@ -37,6 +38,6 @@ pub struct Size {
 pub fn size(problem: &Problem, grid: &Grid, ranks: usize) -> Result<Size> {
     match grid {
         Grid::Box { degree, edges } => todo!(),
-        Grid::Mesh { degree, refine } => todo!(),
+        Grid::Mesh { degree, refine } => mesh::size(problem, *degree, *refine, ranks),
     }
 }

@@ -1,0 +1,246 @@
+//! The [`Space`] on a mesh.
+
+use std::{borrow::Cow, cell::OnceCell, ops::Range, rc::Rc, time::Instant};
+
+use super::{
+    bisection::bisect,
+    cells::{Cells, describe},
+    distribute::distribute,
+    multigrid::Multigrid,
+    operator::{Operator, times},
+    refine::refine,
+    sample::Sampler,
+    source::{blame, no_interior_node, read},
+    stored::{self, Stored},
+    whole::Outline,
+};
+use crate::{
+    error::Result,
+    parallel::World,
+    petsc::Event,
+    points::Points,
+    problem::Problem,
+    space::interface::{Grid, Mass, Preconditioner, Slab, Space, Table},
+};
+
+/// How many entries of a coefficient are handled at a time, so that they stay in the cache.
+const RUN: usize = 4096;
+
+pub struct MeshSpace {
+    grid: Grid,
+    outline: Outline,
+    operator: Rc<Operator>,
+    dofs: usize,
+    nodes: Points,
+    potential: Rc<Vec<f64>>,
+    nodal_potential: Vec<f64>,
+    potential_minimum: f64,
+    lumped_mass: Vec<f64>,
+    stiffness: f64,
+    load_seconds: f64,
+    sampler: OnceCell<Sampler>,
+    stored: OnceCell<Stored>,
+}
+
+fn runs(length: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..length).step_by(RUN).map(move |start| start..length.min(start + RUN))
+}
+
+/// Appends the potential at `points` to `values`, if it is finite there.
+fn evaluate(problem: &Problem, points: &Points, dimension: usize, values: &mut Vec<f64>) -> Result<()> {
+    let start = values.len();
+    values.resize(start + points.len(), 0.0);
+    problem.potential.evaluate(points, &mut values[start..]);
+    match values[start..].iter().position(|value| !value.is_finite()) {
+        Some(at) => Err(problem.potential.not_finite(values[start + at], &points.get(at)[..dimension])),
+        None => Ok(()),
+    }
+}
+
+/// Puts neighbours close together, for the caches and for the sampler's tree.
+fn in_spatial_order(cells: Cells) -> Cells {
+    cells.select(&bisect(&cells.centres(), cells.len().div_ceil(4).next_power_of_two()))
+}
+
+impl MeshSpace {
+    /// Collective.
+    pub fn new(world: World, problem: &Problem, degree: usize, refinements: usize) -> Result<Self> {
+        let (begun, event) = (Instant::now(), Event::begin(c"MeshRead", 0));
+        let whole = world.is_root().then(|| read(problem, degree, refinements, world.size()));
+        let whole = world.agree(whole.transpose())?;
+        let outline = world.broadcast(0, || whole.as_ref().expect("rank 0 has read the mesh").outline.clone());
+        let cells = distribute(world, &outline, whole)?;
+        let load_seconds = world.max(begun.elapsed().as_secs_f64());
+        drop(event);
+
+        let cells = in_spatial_order((0..refinements).fold(cells, |cells, _| refine(world, &cells)));
+        let operator = Operator::new(world, cells, degree);
+        let Operator { cells, layout, integrals, .. } = &operator;
+        let (dofs, dimension) = (world.sum(layout.owned as u64) as usize, outline.shape.dimension());
+        if dofs == 0 {
+            return world.agree(Err(no_interior_node(problem)));
+        }
+        // The file's cells were tested on a lattice, between whose points one may still fold.
+        let folded = integrals.weights.iter().position(|&weight| weight < 0.0).map(|entry| {
+            let at = describe(integrals.points(cells, entry..entry + 1)[0], dimension);
+            blame(problem, &format!("has a tangled cell at {at}. Mesh it again with smaller cells there"))
+        });
+        world.agree(folded.map_or(Ok(()), Err))?;
+
+        let nodes = Points::Scattered(layout.positions(cells, 0..layout.owned));
+        let (mut potential, mut nodal_potential) = (Vec::with_capacity(integrals.weights.len()), Vec::new());
+        let evaluated = runs(integrals.weights.len()).try_for_each(|run| {
+            evaluate(problem, &Points::Scattered(integrals.points(cells, run)), dimension, &mut potential)
+        });
+        world.agree(evaluated.and_then(|()| evaluate(problem, &nodes, dimension, &mut nodal_potential)))?;
+        let potential_minimum = world.min(potential.iter().copied().fold(f64::INFINITY, f64::min));
+        for value in potential.iter_mut().chain(&mut nodal_potential) {
+            *value = (*value - potential_minimum).max(0.0);
+        }
+
+        let mut lumped_mass = vec![0.0; layout.owned];
+        operator.moments(&integrals.squares(), None, &mut lumped_mass);
+        let ratios =
+            operator.stiffness_diagonal().into_iter().zip(&lumped_mass).map(|(stiffness, mass)| stiffness / mass);
+        let stiffness = world.max(2.0 * ratios.fold(0.0, f64::max));
+        Ok(Self {
+            grid: Grid::Mesh { degree, refine: refinements },
+            outline,
+            operator: Rc::new(operator),
+            dofs,
+            nodes,
+            potential: Rc::new(potential),
+            nodal_potential,
+            potential_minimum,
+            lumped_mass,
+            stiffness,
+            load_seconds,
+            sampler: OnceCell::new(),
+            stored: OnceCell::new(),
+        })
+    }
+
+    fn stored(&self) -> &Stored {
+        self.stored.get_or_init(|| Stored::new(self.world(), &self.operator.layout))
+    }
+}
+
+impl Space for MeshSpace {
+    fn world(&self) -> World {
+        self.operator.world
+    }
+
+    fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    fn dimension(&self) -> usize {
+        self.outline.shape.dimension()
+    }
+
+    fn bounds(&self) -> Vec<[f64; 2]> {
+        (0..self.dimension()).map(|axis| self.outline.bounds.map(|corner| corner[axis])).collect()
+    }
+
+    fn dofs(&self) -> usize {
+        self.dofs
+    }
+
+    fn owned(&self) -> usize {
+        self.operator.layout.owned
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.outline.warnings.clone()
+    }
+
+    fn load_seconds(&self) -> f64 {
+        self.load_seconds
+    }
+
+    fn nodes(&self) -> Cow<'_, Points> {
+        Cow::Borrowed(&self.nodes)
+    }
+
+    fn node_numbers(&self) -> Vec<u64> {
+        self.operator.layout.numbers[..self.owned()].to_vec()
+    }
+
+    fn quadrature_points(&self) -> Cow<'_, Points> {
+        Cow::Owned(Points::Scattered(self.operator.integrals.points(&self.operator.cells, 0..self.potential.len())))
+    }
+
+    fn quadrature(&self, visit: &mut dyn FnMut(Range<usize>, &[f64])) {
+        let weights = &self.operator.integrals.weights;
+        runs(weights.len()).for_each(|run| visit(run.clone(), &weights[run]));
+    }
+
+    fn at_points<'a>(&self, field: &'a [f64]) -> Cow<'a, [f64]> {
+        let mut coefficient = vec![0.0; self.potential.len()];
+        self.operator.at_points(field, &mut coefficient);
+        Cow::Owned(coefficient)
+    }
+
+    fn potential(&self) -> &[f64] {
+        &self.potential
+    }
+
+    fn potential_minimum(&self) -> f64 {
+        self.potential_minimum
+    }
+
+    fn nodal_potential(&self) -> &[f64] {
+        &self.nodal_potential
+    }
+
+    fn apply(&self, c: &[f64], x: &[f64], load: &mut [f64]) {
+        self.operator.apply(c, x, load);
+    }
+
+    fn weigh(&self, c: Option<&[f64]>, x: &[f64], load: &mut [f64]) {
+        match c {
+            Some(c) => self.operator.load(x, load, times(c)),
+            None => self.operator.load(x, load, |_, _| ()),
+        }
+    }
+
+    fn lumped_mass(&self) -> Mass {
+        Mass { diagonal: self.lumped_mass.clone(), exact: false }
+    }
+
+    fn residual(&self, u: &[f64], linear: &[f64], beta: f64, lambda: f64, residual: &mut [f64]) -> f64 {
+        self.operator.load(u, residual, |_, values| values.iter_mut().for_each(|u| *u *= beta * *u * *u - lambda));
+        residual.iter_mut().zip(linear).for_each(|(entry, linear)| *entry += linear);
+        residual.iter().zip(&self.lumped_mass).map(|(entry, mass)| entry * entry / mass).sum()
+    }
+
+    fn stiffness(&self) -> f64 {
+        self.stiffness
+    }
+
+    fn preconditioner(self: Rc<Self>) -> Result<Box<dyn Preconditioner>> {
+        Ok(Box::new(Multigrid::new(self.operator.clone(), self.potential.clone(), &self.bounds())?))
+    }
+
+    fn sample(&self, field: &[f64], at: &Points) -> Vec<f64> {
+        let _event = Event::begin(c"MeshSample", 0);
+        let Operator { world, cells, layout, .. } = &*self.operator;
+        self.sampler.get_or_init(|| Sampler::new(*world, cells)).sample(*world, cells, layout, field, at)
+    }
+
+    fn stored_slab(&self) -> Slab {
+        stored::slab(self.world(), &self.operator.layout)
+    }
+
+    fn to_stored(&self, field: &[f64]) -> Vec<f64> {
+        self.stored().store(field)
+    }
+
+    fn to_field(&self, stored: &[f64]) -> Vec<f64> {
+        self.stored().restore(&self.operator.layout, stored)
+    }
+
+    fn geometry(&self) -> Vec<(&'static str, Table)> {
+        self.stored().geometry(self.world(), &self.operator.cells, &self.operator.layout)
+    }
+}
