@@ -7,8 +7,10 @@ mod petsc;
 mod points;
 mod problem;
 mod report;
+mod run;
 mod search;
 mod space;
 mod spectrum;
+mod store;
 
 pub use cli::main;

@@ -1,0 +1,157 @@
+//! The command line.
+
+use std::{path::PathBuf, time::Duration};
+
+use clap::{Args, Parser, Subcommand, value_parser};
+use clap_complete::Shell;
+
+use crate::run;
+
+const EXAMPLES: &str = "\
+Examples:
+  condensate init trap.toml                  write a commented problem file
+  condensate solve trap.toml                 solve it into the folder trap.out
+  mpirun -n 4 condensate solve trap.toml     the same on four ranks
+  condensate check trap.toml --ranks 64      see what it needs, on a login node
+  condensate resume trap.out --spectrum      add lambda2 and mu1 to the run
+
+Exit status:
+  0 converged, 1 a failure of the system, 2 bad input, 3 no ground state,
+  75 interrupted, with a checkpoint to go on from";
+
+const SOLVE_EXAMPLES: &str = "\
+Examples:
+  condensate solve trap.toml --set equation.beta=400 -o beta400
+  condensate solve trap.toml --spectrum --json > answer.json
+  srun condensate solve trap.toml --walltime 11:50:00
+  condensate solve trap.toml -- -log_view -ksp_monitor
+
+Run again in the same folder, the command goes on from its checkpoint.";
+
+const RESUME_EXAMPLES: &str = "\
+Examples:
+  mpirun -n 8 condensate resume trap.out
+  condensate resume trap.out --set solver.max_iterations=20000
+  condensate resume trap.out/result.h5 --spectrum -o with-spectrum";
+
+/// Ground states of Bose-Einstein condensates, by finite elements on MPI ranks
+#[derive(Parser)]
+#[command(name = "condensate", after_help = EXAMPLES, arg_required_else_help = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print one JSON object on standard output, and nothing else
+    #[arg(long, global = true, display_order = 100)]
+    pub json: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Find the ground state of a problem
+    #[command(after_help = SOLVE_EXAMPLES)]
+    Solve {
+        #[command(flatten)]
+        problem: ProblemFile,
+        #[command(flatten)]
+        job: JobOptions,
+        #[command(flatten)]
+        compute: Compute,
+    },
+    /// Go on from a checkpoint, on any number of ranks
+    #[command(after_help = RESUME_EXAMPLES)]
+    Resume {
+        /// A run's folder, a checkpoint or a result
+        #[arg(value_name = "DIR_OR_CHECKPOINT")]
+        path: PathBuf,
+        /// Change a key of [solver] or [checkpoint]
+        #[arg(long = "set", value_name = "KEY=VALUE")]
+        overrides: Vec<String>,
+        /// Go on in this folder, and leave the first as it is
+        #[arg(short, long, value_name = "DIR")]
+        output: Option<PathBuf>,
+        /// Replace the run that is in the folder of --output
+        #[arg(long, requires = "output")]
+        overwrite: bool,
+        /// Also compute lambda2 and the convergence rate mu1
+        #[arg(long)]
+        spectrum: bool,
+        #[command(flatten)]
+        compute: Compute,
+    },
+    /// Check a problem, and print its unknowns, memory and checkpoint size; needs no MPI
+    #[command(after_help = "Example:\n  condensate check trap.toml --ranks 64")]
+    Check {
+        #[command(flatten)]
+        problem: ProblemFile,
+        /// The ranks that the job will have
+        #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..=1 << 24))]
+        ranks: u32,
+    },
+    /// Verify stored files, and show what they hold; needs no MPI
+    #[command(after_help = "Examples:\n  condensate inspect trap.out\n  condensate inspect trap.out/result.h5 --json")]
+    Inspect {
+        /// A run's folder, a checkpoint or a result
+        #[arg(value_name = "DIR_OR_FILE")]
+        path: PathBuf,
+    },
+    /// Write a commented problem file to start from
+    #[command(after_help = "Example:\n  condensate init trap.toml && condensate solve trap.toml")]
+    Init {
+        /// The file to write, or - for standard output
+        #[arg(default_value = "problem.toml")]
+        file: PathBuf,
+        /// Replace the file if it exists
+        #[arg(long)]
+        overwrite: bool,
+    },
+    /// Print a script that completes this command in a shell
+    #[command(
+        after_help = "Example:\n  condensate completions bash > ~/.local/share/bash-completion/completions/condensate"
+    )]
+    Completions { shell: Shell },
+}
+
+#[derive(Args)]
+pub struct ProblemFile {
+    /// The problem file
+    #[arg(value_name = "PROBLEM.toml")]
+    pub file: PathBuf,
+    /// Override one key, such as equation.beta=400; VALUE is TOML, or else a bare string
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub overrides: Vec<String>,
+}
+
+impl ProblemFile {
+    /// `output`, or else a folder here that is named after the problem file and ends in `extension`.
+    pub fn folder(&self, output: Option<&PathBuf>, extension: &str) -> PathBuf {
+        let stem = self.file.file_stem().unwrap_or_default().to_string_lossy();
+        output.cloned().unwrap_or_else(|| format!("{stem}.{extension}").into())
+    }
+}
+
+#[derive(Args)]
+pub struct JobOptions {
+    /// The folder for the run's files [default: PROBLEM.out]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// Start afresh, and replace the run that is in the folder
+    #[arg(long)]
+    pub overwrite: bool,
+    /// Also compute lambda2 and the convergence rate mu1
+    #[arg(long)]
+    pub spectrum: bool,
+}
+
+#[derive(Args, Default)]
+pub struct Compute {
+    /// Stop with a checkpoint before this much time has passed; a Slurm job's limit is found without it
+    #[arg(long, value_name = "[D-]HH:MM:SS", value_parser = walltime)]
+    pub walltime: Option<Duration>,
+    /// Options for PETSc and SLEPc, such as -log_view
+    #[arg(last = true, value_name = "PETSC_OPTIONS")]
+    pub petsc: Vec<String>,
+}
+
+fn walltime(text: &str) -> Result<Duration, &'static str> {
+    run::parse_time(text).ok_or("write it as HH:MM:SS or D-HH:MM:SS, such as 00:30:00 for half an hour")
+}

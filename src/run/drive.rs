@@ -1,0 +1,271 @@
+//! Takes a search to its end, and then the spectrum, with checkpoints on the way.
+
+use std::time::{Duration, Instant};
+
+use super::{
+    clock::Phase,
+    input::State,
+    ledger::{Ledger, View},
+};
+use crate::{
+    error::{Error, Result},
+    problem::{Discretization, Initial, Physical},
+    report::summary::{EnergyParts, GridSummary, Status, Summary},
+    search::{Ending, Row, Search, Snapshot},
+    space::Grid,
+    spectrum::Spectrum,
+};
+
+/// A pause costs an eigensolve its search directions, so periodic checkpoints leave it this long.
+const SPECTRUM_STRETCH: Duration = Duration::from_secs(5);
+
+/// With an accuracy, a finer grid may still show bad input. For this long the folder is left as it was.
+const PROBATION: Duration = Duration::from_secs(2);
+
+pub struct Outcome {
+    pub summary: Summary,
+    /// `None` if the run had finished before.
+    pub state: Option<State>,
+}
+
+/// Collective.
+pub fn drive(mut ledger: Ledger, mut search: Search, with_spectrum: bool) -> Result<Outcome> {
+    let context = ledger.context;
+    let (space, ranks) = (search.space(), context.world.size());
+    let (dofs, degree, plural) = (space.dofs(), space.grid().degree(), if ranks == 1 { "" } else { "s" });
+    context.say(&format!(
+        "{dofs} unknowns of degree {degree} on {ranks} rank{plural}, by the method {}",
+        ledger.summary.method
+    ));
+    choose_spectrum(&mut ledger, with_spectrum);
+
+    let halt = context.clock.time(Phase::Solve, || iterate(&mut ledger, &mut search, with_spectrum));
+    let mut warnings = context.clock.time(Phase::Output, || measure(&mut ledger, &search));
+    if let Ok(Ok(_)) = halt {
+        warnings.extend(context.clock.time(Phase::Output, || search.warnings()));
+        ledger.summary.warnings.extend(warnings);
+    }
+    let (ended, state) = match halt {
+        Ok(Err(error @ Error::Input(_))) if !ledger.is_open() => return Err(error),
+        Ok(Ok(ending @ (Ending::Converged | Ending::AccuracyMissed(_)))) => {
+            let (notes, history) = (search.snapshot().notes, search.history().to_vec());
+            let (space, u) = search.into_state();
+            let (state, fields) = (State { space, u }, Vec::new());
+            let mut view = View { space: &*state.space, snapshot: Snapshot { notes, fields }, history: &history };
+            view.snapshot.fields.push(("u".into(), &state.u));
+            (finish(&mut ledger, &view, &state, &ending), state)
+        }
+        halt => {
+            let ended = halt.and_then(|halt| give_up(&mut ledger, &search, halt));
+            let (space, u) = search.into_state();
+            (ended, State { space, u })
+        }
+    };
+    if let Err(error) = ended {
+        (ledger.summary.status, ledger.summary.message) = (Status::Failed, Some(error.to_string()));
+        // The disk may be what failed, and the first error is the one to tell.
+        let _ = ledger.write_summary();
+        if let Error::Input(_) = error {
+            return Err(error);
+        }
+    }
+    Ok(Outcome { summary: ledger.summary, state: Some(state) })
+}
+
+/// A spectrum that is complete stays with its state. One that failed is tried again if it is asked for again.
+fn choose_spectrum(ledger: &mut Ledger, wanted: bool) {
+    let sound = |spectrum: &Spectrum| spectrum.failures.is_empty();
+    let known = |spectrum: &Spectrum| spectrum.is_complete() && sound(spectrum) || spectrum.excited.is_some();
+    if !ledger.spectrum.as_ref().is_some_and(|spectrum| known(spectrum) || wanted && sound(spectrum)) {
+        (ledger.spectrum, ledger.mode) = (wanted.then(Spectrum::default), None);
+    }
+}
+
+/// Steps until the search ends or is cut short. The outer error is the disk's.
+fn iterate(ledger: &mut Ledger, search: &mut Search, with_spectrum: bool) -> Result<Result<Ending>> {
+    let (context, problem, begun) = (ledger.context, ledger.problem, Instant::now());
+    let first_start = ledger.summary.resumed_from_iteration.is_none();
+    if !first_start || matches!(problem.discretization, Discretization::Fixed { .. }) {
+        ledger.open(search.history())?;
+    }
+    // A write is timed early if there is a deadline. A file that was the start may be one that this run replaces.
+    let from_file = first_start && matches!(problem.solver.initial, Initial::File(_));
+    let mut due = context.watch.has_deadline() || ledger.lacks_checkpoint() || from_file;
+    loop {
+        let row = *last_row(search);
+        let is_multiple = |every: usize| every > 0 && row.iteration.is_multiple_of(every);
+        context.progress.row(&row);
+        context.watch.expect_write(8 * (row.dofs * search.snapshot().fields.len()) as u64);
+        if is_multiple(problem.checkpoint.keep_iterates) {
+            ledger.keep_iterate(&**search.space(), search.u(), search.history())?;
+        }
+        if due {
+            context.clock.time(Phase::Output, || measure(ledger, search));
+            ledger.write_checkpoint(&view(search))?;
+        }
+        if !ledger.is_open() && context.world.any(begun.elapsed() > PROBATION) {
+            ledger.open(search.history())?;
+        }
+
+        if let Some(halt) = search.advance(&|| context.stop()).transpose() {
+            return Ok(halt);
+        }
+        (ledger.spectrum, ledger.mode) = (with_spectrum.then(Spectrum::default), None);
+        let row = last_row(search);
+        if ledger.is_open() {
+            ledger.withdraw_result()?;
+            ledger.append(row);
+        }
+        due = context.watch.stop_or(ledger.is_checkpoint_time(Duration::ZERO))
+            || problem.checkpoint.every_iterations.is_some_and(|every| row.iteration.is_multiple_of(every));
+        if context.watch.reason().is_some() {
+            if problem.checkpoint.keep_iterates > 0 && row.iteration.is_multiple_of(problem.checkpoint.keep_iterates) {
+                ledger.keep_iterate(&**search.space(), search.u(), search.history())?;
+            }
+            return Ok(Err(Error::Interrupted));
+        }
+    }
+}
+
+/// Ends a run that has no ground state, with a checkpoint to go on from.
+fn give_up(ledger: &mut Ledger, search: &Search, halt: Result<Ending>) -> Result<()> {
+    conclude(ledger, &halt);
+    let view = view(search);
+    ledger.open(view.history)?;
+    ledger.withdraw_result()?;
+    ledger.write_checkpoint(&view)?;
+    ledger.close(&view)?;
+    bad_input(halt)
+}
+
+/// Saves a state that is as good as it will get, and works out its spectrum.
+fn finish(ledger: &mut Ledger, view: &View, state: &State, ending: &Ending) -> Result<()> {
+    ledger.open(view.history)?;
+    ledger.verify_iterates()?;
+    let mut halt = Ok(ending.clone());
+    if let Some(spectrum) = ledger.spectrum.clone().filter(|spectrum| !spectrum.is_complete()) {
+        if spectrum == Spectrum::default() {
+            ledger.write_checkpoint(view)?;
+            // The state is the user's from here on, however long its spectrum takes.
+            conclude(ledger, &halt);
+            ledger.spectrum = None;
+            ledger.write_result(view)?;
+            (ledger.summary.status, ledger.summary.message) = (Status::Interrupted, None);
+        }
+        let clock = &ledger.context.clock;
+        halt = clock.time(Phase::Spectrum, || find_spectrum(ledger, view, state, spectrum))?.and(halt);
+    }
+    conclude(ledger, &halt);
+    let excited = ledger.spectrum.as_ref().is_some_and(|spectrum| spectrum.excited.is_some());
+    if excited {
+        ledger.withdraw_result()?;
+    }
+    ledger.write_checkpoint(view)?;
+    if !excited && halt != Err(Error::Interrupted) {
+        ledger.write_result(view)?;
+    }
+    ledger.close(view)?;
+    bad_input(halt)
+}
+
+/// The outer error is the disk's.
+fn find_spectrum(ledger: &mut Ledger, view: &View, state: &State, mut spectrum: Spectrum) -> Result<Result<()>> {
+    let (context, problem) = (ledger.context, ledger.problem);
+    context.say("working out the spectrum");
+    context.watch.expect_write(16 * state.space.dofs() as u64);
+    loop {
+        let mut mode = ledger.mode.take();
+        let pause = || context.watch.stop_or(ledger.is_checkpoint_time(SPECTRUM_STRETCH));
+        let advanced = spectrum.advance(problem, &state.space, &state.u, &mut mode, &pause);
+        (ledger.spectrum, ledger.mode) = (Some(spectrum.clone()), mode);
+        if advanced.is_err() || spectrum.is_complete() {
+            return Ok(advanced);
+        }
+        let due = context.watch.stop_or(ledger.is_checkpoint_time(Duration::ZERO));
+        if context.watch.reason().is_some() {
+            return Ok(Err(Error::Interrupted));
+        }
+        if spectrum.excited.is_some() {
+            ledger.withdraw_result()?;
+        }
+        if due || problem.checkpoint.every_iterations.is_some() {
+            ledger.write_checkpoint(view)?;
+        }
+    }
+}
+
+/// Sets the summary's status and message.
+fn conclude(ledger: &mut Ledger, halt: &Result<Ending>) {
+    let spectrum = ledger.spectrum.clone().unwrap_or_default();
+    let (status, message) = match (halt.clone(), spectrum.excited) {
+        (Err(Error::Interrupted), _) => {
+            let reason = ledger.context.watch.reason().unwrap_or_default();
+            (
+                Status::Interrupted,
+                format!("stopped by {reason}; the same command, or `condensate resume`, goes on from here"),
+            )
+        }
+        (Err(error), _) => (Status::Failed, error.to_string()),
+        (Ok(Ending::MaxIterations), _) => {
+            let (limit, residual) = (ledger.problem.solver.max_iterations, ledger.summary.residual.unwrap_or(f64::NAN));
+            let advice = "to go on, run again with a higher solver.max_iterations";
+            (
+                Status::MaxIterations,
+                format!("the residual is still {residual:.1e} at the limit of {limit} iterations; {advice}"),
+            )
+        }
+        (Ok(Ending::Diverged(sentence)), _) => (Status::Diverged, sentence),
+        (Ok(Ending::ExcitedState(sentence)), _) | (Ok(_), Some(sentence)) => (Status::ExcitedState, sentence),
+        (Ok(Ending::AccuracyMissed(sentence)), _) => {
+            (Status::Failed, [vec![sentence], spectrum.failures].concat().join("; "))
+        }
+        (Ok(Ending::Converged), _) if !spectrum.failures.is_empty() => (Status::Failed, spectrum.failures.join("; ")),
+        (Ok(Ending::Converged), _) => (Status::Converged, String::new()),
+    };
+    (ledger.summary.status, ledger.summary.message) = (status, Some(message).filter(|message| !message.is_empty()));
+}
+
+/// Bad input that shows late leaves the state saved, and still ends the command as bad input.
+fn bad_input(halt: Result<Ending>) -> Result<()> {
+    if let Err(error @ Error::Input(_)) = halt { Err(error) } else { Ok(()) }
+}
+
+/// Enters the search's present state in the summary, and returns the warnings of laboratory units. Collective.
+fn measure(ledger: &mut Ledger, search: &Search) -> Vec<String> {
+    let (row, seen, space) = (last_row(search), search.observables(), search.space());
+    let (cells, refine) = match space.grid() {
+        Grid::Box { edges, .. } => (Some(edges.iter().map(|edges| edges.len() - 1).collect()), None),
+        &Grid::Mesh { refine, .. } => (None, Some(refine)),
+    };
+    let (dimension, degree, bounds) = (space.dimension(), space.grid().degree(), space.bounds());
+    let in_laboratory = |units: &Physical| units.report(row.energy, row.lambda, &seen.rms, seen.peak_density);
+    let (physical, warnings) = ledger.problem.physical.as_ref().map(in_laboratory).unzip();
+    ledger.summary = Summary {
+        energy: Some(row.energy),
+        lambda: Some(row.lambda),
+        residual: Some(row.residual),
+        iterations: row.iteration,
+        energy_parts: Some(EnergyParts {
+            kinetic: seen.kinetic,
+            potential: seen.potential,
+            interaction: seen.interaction,
+        }),
+        physical: physical.and_then(|report| serde_json::json!(report).as_object().cloned()),
+        rms: seen.rms,
+        peak_density: Some(seen.peak_density),
+        potential_offset: seen.potential_offset,
+        error_estimate: search.error_estimate(),
+        grid: Some(GridSummary { dimension, degree, cells, refine, bounds }),
+        dofs: space.dofs(),
+        ..std::mem::take(&mut ledger.summary)
+    };
+    warnings.unwrap_or_default()
+}
+
+fn view(search: &Search) -> View<'_> {
+    View { space: &**search.space(), snapshot: search.snapshot(), history: search.history() }
+}
+
+fn last_row(search: &Search) -> &Row {
+    search.history().last().expect("a search begins with a row")
+}

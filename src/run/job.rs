@@ -1,0 +1,243 @@
+//! Finds out where a job stands: new, under way or finished. Nothing on disk changes before that is clear.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    rc::Rc,
+};
+
+use super::{
+    Answer,
+    clock::Phase,
+    context::Context,
+    drive::{Outcome, drive},
+    input::{self, State},
+    ledger::Ledger,
+    memory, settings,
+};
+use crate::{
+    error::{Error, Result},
+    problem::{Initial, Problem},
+    report::{
+        summary::{Status, Summary},
+        table,
+    },
+    search::{self, Search},
+    space::{self, Grid, Space},
+    store::{CHECKPOINT, Folder, Found, HISTORY, RESULT, SUMMARY, Stored},
+};
+
+/// One problem, to be solved in one folder.
+pub struct Job<'a> {
+    pub problem: &'a Problem,
+    pub folder: &'a Path,
+    pub spectrum: bool,
+    /// Whether a run that is in the folder already is replaced, rather than continued.
+    pub overwrite: bool,
+    /// A start in place of the problem's own.
+    pub earlier: Option<State>,
+    /// A stored file to go on from. A run in the folder comes first, unless the file lies there too.
+    pub from: Option<&'a Path>,
+}
+
+/// The `solve` command. Collective.
+pub fn solve(
+    context: &Context,
+    file: &Path,
+    overrides: &[String],
+    folder: &Path,
+    spectrum: bool,
+    overwrite: bool,
+) -> Result<Answer> {
+    let problem = &context.clock.time(Phase::Load, || input::read_problem(context.world, file, overrides))?;
+    Job { problem, folder, spectrum, overwrite, earlier: None, from: None }.answer(context)
+}
+
+/// The `resume` command, for a folder or a file at `path`. Collective.
+pub fn resume(
+    context: &Context,
+    path: &Path,
+    overrides: &[String],
+    output: Option<&Path>,
+    spectrum: bool,
+    overwrite: bool,
+) -> Result<Answer> {
+    let world = context.world;
+    // The usual checkpoint stands for its folder, so that its predecessor can stand in for it.
+    let whole = world.broadcast(0, || path.is_dir() || path.ends_with(CHECKPOINT));
+    let home = if world.broadcast(0, || path.is_dir()) { path } else { input::folder_of(path) };
+    let mut asked_before = false;
+    let source = || {
+        let stored = input::peek(if whole && home.is_dir() { home } else { path })?;
+        asked_before = stored.record.spectrum.is_some();
+        stored.source()?.with(overrides)
+    };
+    let problem = &context.clock.time(Phase::Load, || input::share_problem(world, source))?;
+    let spectrum = spectrum || world.any(asked_before);
+
+    let folder = output.unwrap_or(home);
+    let at_home = world.broadcast(0, || input::same_place(folder, home));
+    if at_home && overwrite {
+        return Err(Error::Input(
+            "--overwrite would remove the run to be resumed; give another folder with --output".into(),
+        ));
+    }
+    let from: Option<PathBuf> = match (whole, at_home) {
+        (false, _) => Some(path.into()),
+        (true, true) => None,
+        (true, false) => Found::newest_in(world, home)?.map(|found| {
+            found.rejected.iter().for_each(|fault| context.say(&format!("warning: {fault}")));
+            found.stored.path().into()
+        }),
+    };
+    Job { problem, folder, spectrum, overwrite, earlier: None, from: from.as_deref() }.answer(context)
+}
+
+impl Job<'_> {
+    /// A run that ends in any way once it has a state is an outcome, not an error. Collective.
+    pub fn run(self, context: &Context) -> Result<Outcome> {
+        let outcome = self.carry_out(context);
+        context.progress.clear();
+        context.clock.restart();
+        outcome
+    }
+
+    fn answer(self, context: &Context) -> Result<Answer> {
+        let folder = self.folder;
+        let summary = self.run(context)?.summary;
+        summary.warnings.iter().for_each(|warning| context.say(&format!("warning: {warning}")));
+        if let Some(message) = &summary.message {
+            let label = if summary.status == Status::Failed { "error" } else { summary.status.name() };
+            context.say(&format!("{label}: {message}"));
+        }
+        let text = table::of_summary(&summary) + &table::line("folder", folder.display());
+        Ok(Answer { json: serde_json::json!(summary), text, status: summary.status.exit_status() })
+    }
+
+    fn carry_out(mut self, context: &Context) -> Result<Outcome> {
+        let (world, clock, problem) = (context.world, &context.clock, self.problem);
+        let folder = clock.time(Phase::Output, || Folder::claim(world, self.folder))?;
+        let found = clock.time(Phase::Load, || self.find(context, &folder))?;
+        if let Some(found) = &found
+            && let Some(summary) = clock.time(Phase::Load, || self.finished(context, found))
+        {
+            context.say(&format!("the run in {} has finished already; this is its outcome", self.folder.display()));
+            return Ok(Outcome { summary, state: None });
+        }
+
+        let grid = match &found {
+            Some(found) => found.stored.record.grid.clone(),
+            None => clock.time(Phase::Solve, || world.agree(search::first_grid(problem)))?,
+        };
+        let available = memory::available(world);
+        let size = || {
+            let size = space::size(problem, &grid, world.size())?;
+            memory::refuse_too_large(problem, &size, self.spectrum, available)?;
+            Ok(8 * size.stored_values + size.geometry_bytes)
+        };
+        let least_file = clock.time(Phase::Load, || world.on_root(size))?;
+        clock.time(Phase::Output, || folder.test_room(least_file))?;
+
+        let mut ledger = Ledger::new(context, problem, folder);
+        let search = match found {
+            Some(Found { stored, rejected }) => {
+                let space = self.build(context, &grid)?;
+                let snapshot = clock.time(Phase::Load, || stored.snapshot(&*space))?;
+                clock.time(Phase::Load, || ledger.inherit(&stored, rejected, &*space, self.overwrite))?;
+                let memory = memory::available(world);
+                clock.time(Phase::Solve, || Search::resume(problem, space, snapshot, stored.history, memory))?
+            }
+            None => self.start(context, &grid)?,
+        };
+        drive(ledger, search, self.spectrum)
+    }
+
+    fn start(&mut self, context: &Context, grid: &Grid) -> Result<Search> {
+        let (world, problem) = (context.world, self.problem);
+        let earlier = match (self.earlier.take(), &problem.solver.initial) {
+            (None, Initial::File(path)) => {
+                let opened = context.clock.time(Phase::Load, || input::open(world, path));
+                let blame = |error| {
+                    if let Error::Input(cause) = error { problem.blame("solver.initial", &cause) } else { error }
+                };
+                Some(opened.map_err(blame)?.state)
+            }
+            (earlier, _) => earlier,
+        };
+        let space = self.build(context, grid)?;
+        if let Some(other) = earlier.as_ref().map(|state| state.space.dimension()).filter(|&d| d != space.dimension()) {
+            let cause = format!("that state has {other} dimensions, and this problem {}", space.dimension());
+            return Err(problem.blame("solver.initial", &cause));
+        }
+        let (earlier, memory) = (earlier.as_ref().map(|state| (&*state.space, &state.u[..])), memory::available(world));
+        context.clock.time(Phase::Solve, || Search::start(problem, space, earlier, memory, &|| context.stop()))
+    }
+
+    fn build(&self, context: &Context, grid: &Grid) -> Result<Rc<dyn Space>> {
+        let space = context.clock.time(Phase::Solve, || space::build(context.world, self.problem, grid))?;
+        context.clock.reassign(space.load_seconds(), Phase::Solve, Phase::Load);
+        Ok(space)
+    }
+
+    /// The state to go on from, which is one of this problem.
+    fn find(&self, context: &Context, folder: &Folder) -> Result<Option<Found>> {
+        let world = context.world;
+        let beside = self
+            .from
+            .is_some_and(|from| world.broadcast(0, || input::same_place(input::folder_of(from), folder.path())));
+        let own = if self.overwrite { Ok(None) } else { Found::newest_in(world, folder.path()) };
+        let mut rejected = Vec::new();
+        let mut found = match own {
+            Err(Error::Input(fault)) if beside => {
+                rejected.push(fault);
+                None
+            }
+            found => found?,
+        };
+        if let Some(found) = &found {
+            self.require_same_problem(context, &found.stored)?;
+        }
+        if let Some(from) = self.from.filter(|_| beside || found.is_none()) {
+            let rejected = found.map_or(rejected, |found| found.rejected);
+            let stored = Stored::open(world, from)?;
+            self.require_same_problem(context, &stored)?;
+            found = Some(Found { stored, rejected });
+        }
+        Ok(found)
+    }
+
+    fn require_same_problem(&self, context: &Context, stored: &Stored) -> Result<()> {
+        context.world.on_root(|| {
+            let keys = self.problem.differences(&Problem::parse(stored.source()?)?);
+            if keys.is_empty() {
+                return Ok(());
+            }
+            let (file, keys) = (stored.path().display(), keys.join(", "));
+            let advice = "solve into another folder with --output, or replace that run with `solve --overwrite`";
+            Err(Error::Input(format!("{file} belongs to a different problem, which differs in {keys}; {advice}")))
+        })
+    }
+
+    /// The summary of a run that has nothing left to do, and whose files are all there.
+    fn finished(&self, context: &Context, Found { stored, rejected }: &Found) -> Option<Summary> {
+        let (summary, record) = (input::summary_of(stored).ok()?, &stored.record);
+        let converged = summary.status == Status::Converged;
+        let done = !matches!(summary.status, Status::Interrupted | Status::Failed)
+            && record.starts.last()?.settings == settings::of(self.problem, &context.petsc_options)
+            && !(self.spectrum && converged && record.spectrum.is_none())
+            && rejected.is_empty()
+            && stored.path().parent() == Some(self.folder)
+            && self.from.is_none_or(|from| from != stored.path());
+        if !done {
+            return None;
+        }
+        // The summary is written last, so it vouches for the other files. Only its times and memory are newer.
+        let text = context.world.broadcast(0, || {
+            fs::read_to_string(self.folder.join(SUMMARY)).ok().filter(|_| self.folder.join(HISTORY).exists())
+        });
+        let written: Summary = serde_json::from_str(&text?).ok()?;
+        let (seconds, peak_memory_bytes_per_rank) = (written.seconds, written.peak_memory_bytes_per_rank);
+        let agrees = written == Summary { seconds, peak_memory_bytes_per_rank, ..summary };
+        (agrees && (!converged || Stored::open(context.world, &self.folder.join(RESULT)).is_ok())).then_some(written)
+    }
+}

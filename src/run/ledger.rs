@@ -1,0 +1,271 @@
+//! Keeps a run's files in step with its state.
+//!
+//! The order of changes keeps the folder truthful at every instant: `summary.json` goes first and comes last, and
+//! `result.h5` goes as soon as the state is no longer the one that it holds.
+
+use std::{
+    fs::File,
+    io::Write,
+    path::PathBuf,
+    time::{Duration, Instant},
+};
+
+use super::{clock::Phase, context::Context, input, memory, outputs, settings};
+use crate::{
+    error::{Error, Result},
+    problem::Problem,
+    report::{
+        history,
+        summary::{SpectrumSummary, Status, Summary},
+    },
+    search::{Row, Snapshot},
+    space::Space,
+    spectrum::Spectrum,
+    store::{CHECKPOINT, Contents, Folder, HISTORY, RESULT, Record, SUMMARY, Start, Stored},
+};
+
+/// A state, borrowed for storing.
+pub struct View<'a> {
+    pub space: &'a dyn Space,
+    pub snapshot: Snapshot<&'a [f64]>,
+    pub history: &'a [Row],
+}
+
+/// What a run that goes on has taken over.
+struct Inheritance {
+    /// The folder of the file that it went on from.
+    home: PathBuf,
+    /// Whether that file is this folder's checkpoint.
+    from_checkpoint: bool,
+    checkpoint_is_damaged: bool,
+    /// Whether what this folder holds is to be replaced.
+    overwrite: bool,
+}
+
+/// Every method that touches the disk is collective.
+pub struct Ledger<'a> {
+    pub context: &'a Context,
+    pub problem: &'a Problem,
+    pub summary: Summary,
+    pub spectrum: Option<Spectrum>,
+    /// The spectrum's unfinished eigenvector.
+    pub mode: Option<Vec<f64>>,
+    pub last_checkpoint: Instant,
+    folder: Folder,
+    starts: Vec<Start>,
+    kept: Vec<usize>,
+    inheritance: Option<Inheritance>,
+    opened: bool,
+    result_may_exist: bool,
+    /// On rank 0, for appending.
+    history: Option<File>,
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(context: &'a Context, problem: &'a Problem, folder: Folder) -> Self {
+        let (ranks, method) = (context.world.size(), settings::method_name(problem.solver.method).into());
+        let warnings = problem.warnings.clone();
+        Self {
+            context,
+            problem,
+            summary: Summary {
+                status: Status::Interrupted,
+                beta: problem.beta,
+                method,
+                ranks,
+                warnings,
+                ..Summary::default()
+            },
+            spectrum: None,
+            mode: None,
+            last_checkpoint: Instant::now(),
+            folder,
+            starts: vec![Start { iteration: 0, ranks, settings: settings::of(problem, &context.petsc_options) }],
+            kept: Vec::new(),
+            inheritance: None,
+            opened: false,
+            result_may_exist: true,
+            history: None,
+        }
+    }
+
+    /// Takes over the record of an earlier start. `rejected` tells of newer files that could not be used.
+    pub fn inherit(
+        &mut self,
+        stored: &Stored,
+        rejected: Vec<String>,
+        space: &dyn Space,
+        overwrite: bool,
+    ) -> Result<()> {
+        let iteration = stored.history.last().map_or(0, |row| row.iteration);
+        let (record, file) = (&stored.record, stored.path().display());
+        self.context.say(&format!("going on from iteration {iteration} of {file}"));
+        if !rejected.is_empty() {
+            self.summary.warnings.push(format!("{}; fell back to {file}", rejected.join("; ")));
+        }
+        let (first, this) = (record.starts.first().map(|first| &first.settings), &self.starts[0].settings);
+        for key in settings::OF_FIRST_START
+            .into_iter()
+            .filter(|&key| first.is_some_and(|first| first.get(key) != this.get(key)))
+        {
+            let advice = "`solve --overwrite` starts afresh";
+            self.summary.warnings.push(format!("the new {key} has no effect on a run that goes on; {advice}"));
+        }
+        self.summary.resumed_from_iteration = Some(iteration);
+        self.starts[0].iteration = iteration;
+        self.starts.splice(0..0, record.starts.iter().cloned());
+        self.kept.clone_from(&record.kept);
+        (self.spectrum, self.mode) = (record.spectrum.clone(), stored.mode(space)?);
+        self.inheritance = Some(Inheritance {
+            home: input::folder_of(stored.path()).into(),
+            from_checkpoint: stored.path() == self.folder.path().join(CHECKPOINT),
+            checkpoint_is_damaged: !rejected.is_empty(),
+            overwrite,
+        });
+        Ok(())
+    }
+
+    /// Whether the folder has been changed.
+    pub fn is_open(&self) -> bool {
+        self.opened
+    }
+
+    /// Whether the state goes on from a file that is not the folder's checkpoint.
+    pub fn lacks_checkpoint(&self) -> bool {
+        self.inheritance.as_ref().is_some_and(|inheritance| !inheritance.from_checkpoint)
+    }
+
+    /// Makes the folder this run's, if it is not yet: clears what is stale, and writes the history so far.
+    pub fn open(&mut self, rows: &[Row]) -> Result<()> {
+        if std::mem::replace(&mut self.opened, true) {
+            return Ok(());
+        }
+        self.context.clock.time(Phase::Output, || {
+            self.folder.remove(&[&[SUMMARY], outputs::EXTRAS].concat())?;
+            let inheritance = self.inheritance.as_ref();
+            let home = inheritance.map_or(self.folder.path(), |inheritance| &inheritance.home).to_owned();
+            if inheritance.is_none_or(|inheritance| inheritance.overwrite) {
+                self.withdraw_result()?;
+                self.folder.remove_checkpoints()?;
+                self.folder.keep_iterates(&[], &home)?;
+            } else if inheritance.is_some_and(|inheritance| inheritance.checkpoint_is_damaged) {
+                self.folder.set_checkpoint_aside()?;
+            }
+            self.folder.keep_iterates(&self.kept, &home)?;
+            self.folder.write(HISTORY, history::whole(rows, &self.starts).as_bytes())?;
+            let path = self.folder.path().join(HISTORY);
+            self.history = self.context.world.is_root().then(|| File::options().append(true).open(path).ok()).flatten();
+            Ok(())
+        })
+    }
+
+    pub fn withdraw_result(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.result_may_exist) { self.folder.remove(&[RESULT]) } else { Ok(()) }
+    }
+
+    /// Shows the newest row to those who watch the file. It is written whole again at the end, and errors show then.
+    pub fn append(&mut self, row: &Row) {
+        if let Some(file) = &mut self.history
+            && file.write_all(history::line(row, &self.starts).as_bytes()).is_err()
+        {
+            self.history = None;
+        }
+    }
+
+    pub fn keep_iterate(&mut self, space: &dyn Space, u: &[f64], rows: &[Row]) -> Result<()> {
+        self.open(rows)?;
+        let iteration = rows.last().map_or(0, |row| row.iteration);
+        if self.kept.last() != Some(&iteration) {
+            self.context.clock.time(Phase::Output, || self.folder.write_iterate(iteration, space, u))?;
+            self.kept.push(iteration);
+        }
+        Ok(())
+    }
+
+    pub fn write_checkpoint(&mut self, view: &View) -> Result<()> {
+        self.open(view.history)?;
+        let begun = Instant::now();
+        self.store(view, self.mode.as_deref(), Folder::write_checkpoint)?;
+        self.context.watch.wrote(begun.elapsed());
+        self.last_checkpoint = Instant::now();
+        Ok(())
+    }
+
+    /// Drops from the record, with a warning, each kept iterate whose file has been lost.
+    pub fn verify_iterates(&mut self) -> Result<()> {
+        for iteration in std::mem::take(&mut self.kept) {
+            match self.context.clock.time(Phase::Output, || self.folder.verify_iterate(iteration)) {
+                Ok(()) => self.kept.push(iteration),
+                Err(Error::Input(fault)) => {
+                    self.summary.warnings.push(format!("{fault}; the result lacks that iterate"))
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    pub fn write_result(&mut self, view: &View) -> Result<()> {
+        self.result_may_exist = true;
+        self.store(view, None, Folder::write_result)
+    }
+
+    /// Writes all that an ending leaves beside the checkpoint and the result.
+    pub fn close(&mut self, view: &View) -> Result<()> {
+        self.context.clock.time(Phase::Output, || {
+            self.history = None;
+            self.folder.write(HISTORY, history::whole(view.history, &self.starts).as_bytes())?;
+            if self.summary.status == Status::Interrupted {
+                // The launcher may leave us only a second, and a job script needs this more than any picture.
+                self.write_summary()?;
+            }
+            let (summary, u) = (self.current_summary(), view.snapshot.fields[0].1);
+            outputs::write_extras(
+                &self.folder,
+                self.problem,
+                view.space,
+                u,
+                view.history,
+                &summary,
+                self.result_may_exist,
+            )
+        })?;
+        self.write_summary()
+    }
+
+    pub fn write_summary(&mut self) -> Result<()> {
+        self.summary = self.current_summary();
+        self.folder.write(SUMMARY, format!("{:#}\n", serde_json::json!(self.summary)).as_bytes())
+    }
+
+    /// Whether `every_seconds` asks this rank for a checkpoint, but no sooner than `least` after the last.
+    pub fn is_checkpoint_time(&self, least: Duration) -> bool {
+        let waited = self.last_checkpoint.elapsed();
+        waited >= least && self.problem.checkpoint.every_seconds.is_some_and(|every| waited.as_secs_f64() >= every)
+    }
+
+    fn current_summary(&self) -> Summary {
+        let world = self.context.world;
+        Summary {
+            spectrum: self.spectrum.as_ref().map(SpectrumSummary::from),
+            seconds: world.broadcast(0, || self.context.clock.seconds()),
+            peak_memory_bytes_per_rank: memory::peak(world),
+            ..self.summary.clone()
+        }
+    }
+
+    fn store(&self, view: &View, mode: Option<&[f64]>, write: fn(&Folder, &Contents) -> Result<()>) -> Result<()> {
+        let record = &Record {
+            source: self.problem.source.clone(),
+            grid: view.space.grid().clone(),
+            notes: view.snapshot.notes.clone(),
+            starts: self.starts.clone(),
+            kept: self.kept.clone(),
+            spectrum: self.spectrum.clone(),
+        };
+        let summary = &serde_json::json!(self.current_summary());
+        let contents =
+            Contents { record, summary, history: view.history, space: view.space, fields: &view.snapshot.fields, mode };
+        self.context.clock.time(Phase::Output, || write(&self.folder, &contents))
+    }
+}

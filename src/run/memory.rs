@@ -1,0 +1,119 @@
+//! How much memory a job may use, needs and has used.
+
+use std::{env, fs, path::Path};
+
+use mpi::traits::Communicator;
+use rustix::process::{Resource, getrlimit};
+
+use crate::{
+    error::Result,
+    parallel::World,
+    problem::{Discretization, Domain, Problem},
+    report::table::bytes,
+    search,
+    space::Size,
+    spectrum,
+};
+
+/// The resident size of a rank that has solved and stored a tiny problem, nearly all of it libraries.
+pub const IDLE_RANK: u64 = 50 << 20;
+
+/// What the fullest rank allocates at its peak.
+pub fn needed(problem: &Problem, size: &Size, with_spectrum: bool) -> u64 {
+    let fields = search::working_fields(problem).max(if with_spectrum { spectrum::WORKING_FIELDS } else { 0.0 });
+    size.bytes.saturating_add((8.0 * fields * size.most_owned as f64) as u64)
+}
+
+/// Refuses a problem that cannot fit in `available` bytes a rank, and names the key to change.
+pub fn refuse_too_large(problem: &Problem, size: &Size, with_spectrum: bool, available: u64) -> Result<()> {
+    let need = needed(problem, size, with_spectrum);
+    if need <= available {
+        return Ok(());
+    }
+    let (key, remedy) = match (&problem.discretization, &problem.domain) {
+        (Discretization::Fixed { .. }, Domain::Box(_)) => ("discretization.cells", "fewer cells or a lower degree"),
+        (_, Domain::Mesh { refine: 1.., .. }) => ("domain.refine", "fewer refinements or a lower degree"),
+        (_, Domain::Mesh { .. }) => ("domain.mesh", "a coarser mesh or a lower degree"),
+        _ => ("discretization.accuracy", "a lower accuracy"),
+    };
+    let without = if needed(problem, size, false) <= available { ", or leave out --spectrum" } else { "" };
+    let (dofs, need, available) = (size.dofs, bytes(need), bytes(available));
+    let cause = format!("{dofs} unknowns need {need} of memory a rank, and this job has {available} a rank to spare");
+    Err(problem.blame(key, &format!("{cause}; use {remedy}, or ask for more memory or more nodes{without}")))
+}
+
+/// What each rank may still allocate. Collective.
+pub fn available(world: World) -> u64 {
+    let neighbours = world.communicator().split_shared(0).size() as u64;
+    let status = |key| kibibytes("/proc/self/status", key).unwrap_or(0);
+    let of_job = [cgroup_limit(), slurm_limit()].into_iter().flatten();
+    let of_job = of_job.map(|limit| (limit / neighbours).saturating_sub(status("RssAnon")));
+    let of_node = kibibytes("/proc/meminfo", "MemAvailable").map(|free| free / neighbours);
+    let of_process = [(Resource::As, "VmSize"), (Resource::Data, "VmData")].into_iter();
+    let of_process =
+        of_process.filter_map(|(resource, used)| Some(getrlimit(resource).current?.saturating_sub(status(used))));
+    world.min(of_job.chain(of_node).chain(of_process).fold(i64::MAX as u64, u64::min))
+}
+
+/// The largest resident size that any rank has had. Collective.
+pub fn peak(world: World) -> u64 {
+    world.max(kibibytes("/proc/self/status", "VmHWM").unwrap_or(0))
+}
+
+/// The value of a line such as `VmHWM: 1024 kB`, in bytes.
+fn kibibytes(file: &str, key: &str) -> Option<u64> {
+    let text = fs::read_to_string(file).ok()?;
+    let value = text.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix(':'))?;
+    Some(value.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+}
+
+fn cgroup_limit() -> Option<u64> {
+    least_limit(&fs::read_to_string("/proc/self/cgroup").ok()?, Path::new("/sys/fs/cgroup"))
+}
+
+/// The least limit of the groups that `membership` lists and of those above them, in either version of cgroups.
+fn least_limit(membership: &str, mount: &Path) -> Option<u64> {
+    let of_line = |line: &str| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let (root, file) = match controllers {
+            "" => (mount.to_owned(), "memory.max"),
+            _ if controllers.split(',').any(|name| name == "memory") => (mount.join("memory"), "memory.limit_in_bytes"),
+            _ => return None,
+        };
+        let limit = |group: &Path| fs::read_to_string(root.join(group).join(file)).ok()?.trim().parse::<u64>().ok();
+        Path::new(group.trim_start_matches('/')).ancestors().filter_map(limit).min()
+    };
+    membership.lines().filter_map(of_line).min()
+}
+
+/// Some clusters watch a job's memory without a cgroup. Slurm counts in MiB, and 0 means the whole node.
+fn slurm_limit() -> Option<u64> {
+    let number = |name| env::var(name).ok()?.parse::<u64>().ok().filter(|&number| number > 0);
+    let by_cpu = || number("SLURM_MEM_PER_CPU")?.checked_mul(number("SLURM_CPUS_ON_NODE")?);
+    number("SLURM_MEM_PER_NODE").or_else(by_cpu)?.checked_mul(1 << 20)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tightest_group_above_a_process_sets_its_limit() {
+        let mount = tempfile::tempdir().unwrap();
+        for (file, limit) in [
+            ("slurm/job/step/memory.max", "max\n"),
+            ("slurm/job/memory.max", "4000\n"),
+            ("slurm/memory.max", "9000\n"),
+            ("other/memory.max", "1\n"),
+            ("memory/job/memory.limit_in_bytes", "9223372036854771712\n"),
+            ("memory/memory.limit_in_bytes", "7000\n"),
+        ] {
+            let path = mount.path().join(file);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, limit).unwrap();
+        }
+        assert_eq!(least_limit("0::/slurm/job/step\n", mount.path()), Some(4000));
+        assert_eq!(least_limit("5:cpu:/other\n4:memory:/job\n0::/\n", mount.path()), Some(7000));
+        assert_eq!(least_limit("0::/\n", mount.path()), None);
+    }
+}

@@ -1,0 +1,82 @@
+//! What a person sees while a job runs: one live line on a terminal, plain lines in a log.
+
+use std::{
+    cell::Cell,
+    env, fs,
+    io::{self, IsTerminal, Write},
+    os::unix::process::parent_id,
+    time::{Duration, Instant},
+};
+
+use crate::search::Row;
+
+const REDRAW: Duration = Duration::from_millis(100);
+const LOG_EVERY: Duration = Duration::from_secs(10);
+const CLEAR_LINE: &str = "\r\x1b[K";
+
+pub struct Progress {
+    speaks: bool,
+    live: bool,
+    last: Cell<Option<Instant>>,
+    /// Whether a live line stands on the screen.
+    drawn: Cell<bool>,
+}
+
+impl Progress {
+    pub fn new(speaks: bool) -> Self {
+        Self { speaks, live: on_terminal(), last: Cell::default(), drawn: Cell::default() }
+    }
+
+    pub fn say(&self, text: &str) {
+        self.clear();
+        self.print(&format!("{text}\n"));
+    }
+
+    /// A log gets the iterations 0 to 10, 20 to 100 and so on, and more when they are slow.
+    pub fn row(&self, row: &Row) {
+        let round =
+            row.iteration.checked_ilog10().is_none_or(|digits| row.iteration.is_multiple_of(10usize.pow(digits)));
+        let waited = self.last.get().is_none_or(|last| last.elapsed() > if self.live { REDRAW } else { LOG_EVERY });
+        if !(waited || round && !self.live) {
+            return;
+        }
+        self.last.set(Some(Instant::now()));
+        let Row { iteration, energy, lambda, residual, .. } = row;
+        let line = format!("step {iteration:<5} energy {energy:<15.9e} lambda {lambda:<15.9e} residual {residual:.1e}");
+        if self.live {
+            self.print(&format!("{CLEAR_LINE}{line}"));
+            self.drawn.set(true);
+        } else {
+            self.say(&line);
+        }
+    }
+
+    pub fn clear(&self) {
+        if self.drawn.replace(false) {
+            self.print(CLEAR_LINE);
+        }
+    }
+
+    fn print(&self, text: &str) {
+        // A closed pipe is no reason to lose a job.
+        if self.speaks {
+            let _ = io::stderr().write_all(text.as_bytes());
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}
+
+/// Under `mpirun` a rank writes into a pipe, and it is the launcher's standard error that counts.
+fn on_terminal() -> bool {
+    let launcher =
+        || fs::read_link(format!("/proc/{}/fd/2", parent_id())).is_ok_and(|path| path.starts_with("/dev/pts"));
+    let launched = env::var_os("OMPI_COMM_WORLD_RANK").is_some();
+    let piped = || fs::read_link("/proc/self/fd/2").is_ok_and(|path| path.to_string_lossy().starts_with("pipe:"));
+    env::var("TERM").is_ok_and(|kind| kind != "dumb")
+        && (io::stderr().is_terminal() || launched && piped() && launcher())
+}

@@ -1,0 +1,44 @@
+//! The settings that may change between the starts of a run, as text for its record.
+
+use crate::{
+    problem::{Damping, Method, Problem},
+    store::Settings,
+};
+
+/// The keys that only a first start uses.
+pub const OF_FIRST_START: [&str; 2] = ["solver.initial", "solver.seed"];
+
+pub fn method_name(method: Method) -> &'static str {
+    match method {
+        Method::Auto => "auto",
+        Method::Inverse => "inverse",
+        Method::Gfdn { .. } => "gfdn",
+        Method::Shifted { .. } => "shifted",
+        Method::Damped(_) => "damped",
+    }
+}
+
+pub fn of(problem: &Problem, petsc_options: &str) -> Settings {
+    let (solver, checkpoint) = (&problem.solver, problem.checkpoint);
+    let real = |value: f64| format!("{value:?}");
+    let parameter = match solver.method {
+        Method::Gfdn { tau } | Method::Damped(Damping::Fixed(tau)) => ("solver.tau", Some(real(tau))),
+        Method::Shifted { shift } => ("solver.shift", Some(real(shift))),
+        Method::Damped(Damping::TwoPhase { switch }) => ("solver.switch_residual", Some(real(switch))),
+        _ => ("", None),
+    };
+    let all = [
+        ("solver.method", Some(method_name(solver.method).into())),
+        parameter,
+        ("solver.initial", Some(solver.initial.to_string())),
+        ("solver.seed", Some(solver.seed.to_string())),
+        ("solver.tolerance", solver.tolerance_given.then(|| real(solver.tolerance))),
+        ("solver.lambda_tolerance", solver.lambda_tolerance.map(real)),
+        ("solver.max_iterations", Some(solver.max_iterations.to_string())),
+        ("checkpoint.every_seconds", checkpoint.every_seconds.map(real)),
+        ("checkpoint.every_iterations", checkpoint.every_iterations.map(|every| every.to_string())),
+        ("checkpoint.keep_iterates", Some(checkpoint.keep_iterates.to_string())),
+        ("petsc_options", (!petsc_options.is_empty()).then(|| petsc_options.into())),
+    ];
+    all.into_iter().filter_map(|(key, value)| Some((key.into(), value?))).collect()
+}

@@ -1,0 +1,122 @@
+//! The few calls into HDF5 that its crate does not wrap, and the ways in which we open files.
+
+use std::{env, path::Path};
+
+use hdf5::{Dataset, Dataspace, Datatype, File, FileBuilder, Hyperslab, OpenMode, SliceOrIndex, h5check};
+use hdf5_sys::{h5d, h5i, h5p};
+use mpi::raw::AsRaw;
+
+use super::array::{Kind, count};
+use crate::{parallel::World, space::Slab};
+
+/// Call this before MPI starts.
+pub fn prepare_hdf5() {
+    // Started now, HDF5 does not tie its own end to MPI's, where it would crash on a file that a full disk left open.
+    hdf5::sync::sync(|| ());
+    // Open MPI's shared file pointers are of no use to us. They take file locks, and a named semaphore that a killed
+    // job can leave taken.
+    if env::var_os("OMPI_MCA_sharedfp").is_none() {
+        // SAFETY: no other thread of ours reads the environment before MPI starts.
+        unsafe { env::set_var("OMPI_MCA_sharedfp", "^sm,lockedfile,individual") };
+    }
+}
+
+pub fn hdf5_version() -> String {
+    let (major, minor, release) = hdf5::library_version();
+    format!("HDF5 {major}.{minor}.{release} (parallel)")
+}
+
+/// Opens a file in this process alone. Needs no MPI.
+pub fn open_alone(path: &Path, mode: OpenMode) -> hdf5::Result<File> {
+    let mut builder = builder();
+    if mode != OpenMode::Read {
+        // With no buffer and no blocks set aside, a failed write shows at once and the file has no unchecked gaps.
+        builder.fapl().sieve_buf_size(0).meta_block_size(0).small_data_block_size(0);
+        builder.fcpl().obj_track_times(false).attr_phase_change(64, 32);
+    }
+    builder.open_as(path, mode)
+}
+
+/// Opens an existing file for all ranks to write its arrays. Collective.
+pub fn open_together(world: World, path: &Path) -> hdf5::Result<File> {
+    let mut builder = builder();
+    builder.fapl().mpio(world.communicator().as_raw(), None).all_coll_metadata_ops(true);
+    builder.open_rw(path)
+}
+
+fn builder() -> FileBuilder {
+    use hdf5::file::LibraryVersion::V18;
+    let mut builder = FileBuilder::new();
+    // The format of HDF5 1.8 has checksums on its own structures, and no "in use" flag for a killed job to leave set.
+    builder.fapl().libver_bounds(V18, V18).file_locking(false);
+    builder
+}
+
+pub fn datatype(kind: Kind) -> hdf5::Result<Datatype> {
+    match kind {
+        Kind::Real => Datatype::from_type::<f64>(),
+        Kind::Index => Datatype::from_type::<i64>(),
+        Kind::Byte => Datatype::from_type::<u8>(),
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Transfer {
+    Independent,
+    /// Every rank takes part, if only with an empty block.
+    Collective,
+}
+
+pub fn write(dataset: &Dataset, kind: Kind, slab: &Slab, bytes: &[u8], how: Transfer) -> hdf5::Result<()> {
+    transfer(dataset, kind, slab, bytes.len(), how, |[kind, memory, file, list]| {
+        // SAFETY: `transfer` has checked that the buffer holds the selected values.
+        unsafe { h5d::H5Dwrite(dataset.id(), kind, memory, file, list, bytes.as_ptr().cast()) }
+    })
+}
+
+pub fn read(dataset: &Dataset, kind: Kind, slab: &Slab, bytes: &mut [u8], how: Transfer) -> hdf5::Result<()> {
+    transfer(dataset, kind, slab, bytes.len(), how, |[kind, memory, file, list]| {
+        // SAFETY: `transfer` has checked that the buffer has room for the selected values.
+        unsafe { h5d::H5Dread(dataset.id(), kind, memory, file, list, bytes.as_mut_ptr().cast()) }
+    })
+}
+
+/// Gives `call` the type, the selections in memory and in the file, and the transfer properties.
+fn transfer(
+    dataset: &Dataset,
+    kind: Kind,
+    slab: &Slab,
+    bytes: usize,
+    how: Transfer,
+    call: impl FnOnce([h5i::hid_t; 4]) -> i32,
+) -> hdf5::Result<()> {
+    assert_eq!(bytes, count(slab) * kind.bytes(), "a block's values fill it");
+    let (memory, file) = if bytes > 0 {
+        let block: Vec<SliceOrIndex> = slab.part.iter().cloned().map(Into::into).collect();
+        let lengths: Vec<usize> = slab.part.iter().map(|part| part.len()).collect();
+        (Dataspace::try_new(lengths)?, dataset.space()?.select(Hyperslab::from(block))?)
+    } else if how == Transfer::Collective {
+        let nothing = |space: Dataspace| space.select(hdf5::Selection::Points(Default::default()));
+        (nothing(Dataspace::try_new(1)?)?, nothing(dataset.space()?)?)
+    } else {
+        return Ok(());
+    };
+    let kind = datatype(kind)?;
+    hdf5::sync::sync(|| {
+        // SAFETY: HDF5 is running, and the new list has no other owner.
+        let list: hdf5::PropertyList = unsafe { hdf5::from_id(h5check(h5p::H5Pcreate(*h5p::H5P_CLS_DATASET_XFER))?)? };
+        if how == Transfer::Collective {
+            // SAFETY: the list is one of transfer properties.
+            h5check(unsafe { h5p::H5Pset_dxpl_mpio(list.id(), h5p::H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE) })?;
+        }
+        h5check(call([kind.id(), memory.id(), file.id(), list.id()])).map(drop)
+    })
+}
+
+/// The innermost cause of an error, without the addresses and times that HDF5 adds to the system's message.
+pub fn cause(error: &hdf5::Error) -> String {
+    let stack = error.stack();
+    let frames: Vec<String> = stack.iter().flat_map(|stack| stack.iter()).map(|frame| frame.desc().into()).collect();
+    let system = frames.iter().find_map(|frame| frame.split_once("error message = '")?.1.split('\'').next());
+    system.map(String::from).or_else(|| frames.last().cloned()).unwrap_or_else(|| error.to_string())
+}

@@ -1,0 +1,20 @@
+//! Checkpoints and results, and the folder that holds them.
+
+mod array;
+mod checksum;
+mod disk;
+mod folder;
+mod h5;
+mod lock;
+mod owner;
+mod reader;
+mod record;
+mod save;
+mod stored;
+mod writer;
+
+pub use folder::{CHECKPOINT, Folder, Found, HISTORY, PREDECESSOR, RESULT, SUMMARY};
+pub use h5::{hdf5_version, prepare_hdf5};
+pub use record::{Record, Settings, Start};
+pub use save::Contents;
+pub use stored::Stored;

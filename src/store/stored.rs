@@ -1,0 +1,137 @@
+//! A checkpoint or result, opened for reading.
+
+use std::{path::Path, sync::Arc};
+
+use serde::de::DeserializeOwned;
+
+use super::{
+    array::Attribute,
+    reader::{Reader, damaged},
+    record::Record,
+    save::{ATTACHMENTS, METHOD, MODE},
+};
+use crate::{
+    error::{Error, Result},
+    parallel::World,
+    problem::Source,
+    search::{Row, Snapshot},
+    space::Space,
+};
+
+/// Whatever is read from it has been verified.
+pub struct Stored {
+    /// Its source lacks the attachments; see [`Stored::source`].
+    pub record: Record,
+    pub summary: serde_json::Value,
+    pub history: Vec<Row>,
+    reader: Reader,
+}
+
+impl Stored {
+    /// Opens a file and verifies all of it, with no MPI.
+    pub fn open_alone(path: &Path) -> Result<Self> {
+        let stored = Self::peek(path)?;
+        stored.reader.verify(None).map(|()| stored)
+    }
+
+    /// Opens a file and verifies all of it. Collective.
+    pub fn open(world: World, path: &Path) -> Result<Self> {
+        let stored = world.agree(Self::peek(path))?;
+        let identity = stored.reader.identity();
+        if world.any(world.broadcast(0, || identity) != identity) {
+            return Err(Error::System(format!("{} was replaced while it was being read; try again", path.display())));
+        }
+        stored.reader.verify(Some(world)).map(|()| stored)
+    }
+
+    /// Opens a file without reading its fields. Local.
+    pub fn peek(path: &Path) -> Result<Self> {
+        let reader = Reader::open(path)?;
+        if word(&reader, "kind") == "iterate" {
+            return Err(Error::Input(format!("{} is a kept iterate, not a checkpoint or result", path.display())));
+        }
+        let reals = |name: &str| reader.whole::<f64>(&format!("history/{name}"));
+        let counts = |name: &str| reader.whole::<i64>(&format!("history/{name}"));
+        let (energy, lambda, residual, tau) = (reals("energy")?, reals("lambda")?, reals("residual")?, reals("tau")?);
+        let (iteration, inner, dofs) = (counts("iteration")?, counts("inner_iterations")?, counts("dofs")?);
+        let row = |i: usize| Row {
+            iteration: iteration[i] as usize,
+            energy: energy[i],
+            lambda: lambda[i],
+            residual: residual[i],
+            tau: Some(tau[i]).filter(|tau| !tau.is_nan()),
+            inner_iterations: inner[i] as usize,
+            dofs: dofs[i] as usize,
+        };
+        let history = (0..iteration.len()).map(row).collect();
+        Ok(Self { record: json(&reader, "record")?, summary: json(&reader, "summary")?, history, reader })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.reader.path
+    }
+
+    /// "checkpoint" or "result".
+    pub fn kind(&self) -> &str {
+        word(&self.reader, "kind")
+    }
+
+    pub fn format_version(&self) -> i64 {
+        match self.reader.attributes.get("format_version") {
+            Some(&Attribute::Integer(version)) => version,
+            _ => 0,
+        }
+    }
+
+    /// The name and shape of every array.
+    pub fn arrays(&self) -> impl Iterator<Item = (&str, &[usize])> {
+        self.reader.arrays.iter().map(|(array, _)| (array.name.as_str(), array.shape.as_slice()))
+    }
+
+    /// The problem's source with its attachments. Local.
+    pub fn source(&self) -> Result<Source> {
+        let mut source = self.record.source.clone();
+        for role in self.names_under(ATTACHMENTS) {
+            source.attachments.insert(role.into(), Arc::new(self.reader.whole(&format!("{ATTACHMENTS}{role}"))?));
+        }
+        Ok(source)
+    }
+
+    /// `space` is the one of `record.grid`, here and below. Collective.
+    pub fn u(&self, space: &dyn Space) -> Result<Vec<f64>> {
+        self.field(space, "u")
+    }
+
+    /// Collective.
+    pub fn snapshot(&self, space: &dyn Space) -> Result<Snapshot<Vec<f64>>> {
+        let mut fields = vec![("u".into(), self.u(space)?)];
+        for name in self.names_under(METHOD) {
+            fields.push((name.into(), self.field(space, &format!("{METHOD}{name}"))?));
+        }
+        Ok(Snapshot { notes: self.record.notes.clone(), fields })
+    }
+
+    /// The spectrum's unfinished eigenvector. Collective.
+    pub fn mode(&self, space: &dyn Space) -> Result<Option<Vec<f64>>> {
+        self.reader.find(MODE).ok().map(|_| self.field(space, MODE)).transpose()
+    }
+
+    fn field(&self, space: &dyn Space, name: &str) -> Result<Vec<f64>> {
+        Ok(space.to_field(&self.reader.spread(space.world(), name, &space.stored_slab())?))
+    }
+
+    fn names_under(&self, group: &'static str) -> impl Iterator<Item = &str> {
+        self.arrays().filter_map(move |(name, _)| name.strip_prefix(group))
+    }
+}
+
+fn word<'a>(reader: &'a Reader, name: &str) -> &'a str {
+    match reader.attributes.get(name) {
+        Some(Attribute::Word(word)) => word,
+        _ => "",
+    }
+}
+
+fn json<T: DeserializeOwned>(reader: &Reader, name: &str) -> Result<T> {
+    serde_json::from_slice(&reader.whole(name)?).map_err(|error| damaged(&reader.path, format!("/{name}: {error}")))
+}

@@ -1,0 +1,188 @@
+//! Writes a checksummed HDF5 file from all ranks.
+//!
+//! Rank 0 lays the file out alone and reserves its room. All ranks then fill in the large arrays through MPI-IO, which
+//! allocates nothing, so a full disk cannot strike inside a collective call. Last, rank 0 enters the checksums.
+
+use std::{collections::BTreeMap, fs::File, path::Path};
+
+use hdf5::{
+    Dataset, H5Type, Location, OpenMode,
+    dataset::{AllocTime, FillTime},
+    types::FixedAscii,
+};
+
+use super::{
+    array::{Array, Attribute, CHECKSUM, FORMAT, FORMAT_VERSION, Kind, is_contiguous, pieces},
+    checksum, disk,
+    h5::{self, Transfer},
+};
+use crate::{
+    error::{Error, Result},
+    parallel::World,
+    space::Slab,
+};
+
+/// Hands this rank's values of one array to a sink. Collective, but for its error, which is local.
+type Fill<'a> = Box<dyn FnOnce(&mut Sink) -> Result<()> + 'a>;
+
+pub struct Writer<'a> {
+    attributes: BTreeMap<String, Attribute>,
+    small: Vec<(Array, &'a [u8])>,
+    large: Vec<Array>,
+    fills: Vec<Fill<'a>>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new() -> Self {
+        let mut writer = Self { attributes: BTreeMap::new(), small: Vec::new(), large: Vec::new(), fills: Vec::new() };
+        writer.attribute("format", Attribute::Word(FORMAT.into()));
+        writer.attribute("format_version", Attribute::Integer(FORMAT_VERSION));
+        writer
+    }
+
+    /// Only rank 0's attributes count.
+    pub fn attribute(&mut self, name: &str, value: Attribute) {
+        self.attributes.insert(name.into(), value);
+    }
+
+    /// Adds a list that rank 0 holds whole. What other ranks add is ignored.
+    pub fn list(&mut self, name: &str, kind: Kind, bytes: &'a [u8]) {
+        self.small.push((Array { name: name.into(), kind, shape: vec![bytes.len() / kind.bytes()] }, bytes));
+    }
+
+    /// Adds an array that all ranks write. Its values are made only when its turn comes.
+    pub fn array(&mut self, array: Array, fill: impl FnOnce(&mut Sink) -> Result<()> + 'a) {
+        self.large.push(array);
+        self.fills.push(Box::new(fill));
+    }
+
+    /// Writes the file at `path` and flushes it to disk. Messages call it `shown`. Collective.
+    pub fn write(mut self, world: World, path: &Path, shown: &Path) -> Result<()> {
+        let io = |error: std::io::Error| disk::cannot_write(shown, error);
+        let hdf5 = |error: hdf5::Error| disk::cannot_write(shown, h5::cause(&error));
+        world.on_root(|| {
+            let small: usize = self.small.iter().map(|(array, _)| array.bytes()).sum();
+            disk::reserve(path, (small + 512 * (16 + self.small.len() + self.large.len())) as u64).map_err(io)?;
+            self.lay_out(path).map_err(hdf5)?;
+            disk::reserve(path, path.metadata().map_err(io)?.len()).map_err(io)
+        })?;
+
+        // Each rank flushes its own node's cache. A descriptor hears only of the errors that come after its opening.
+        let descriptor = world.agree(File::options().write(true).open(path).map_err(io))?;
+        let file = world.agree(h5::open_together(world, path).map_err(hdf5))?;
+        let mut sums = Vec::new();
+        let filled = self.large.iter().zip(std::mem::take(&mut self.fills)).try_for_each(|(array, fill)| {
+            let dataset = world.agree(file.dataset(&array.name).map_err(hdf5))?;
+            let mut sink = Sink { world, shown, descriptor: &descriptor, dataset, kind: array.kind, sum: 0 };
+            world.agree(fill(&mut sink))?;
+            sums.push(sink.sum);
+            Ok(())
+        });
+        world.agree(filled.and(file.close().map_err(hdf5)))?;
+        world.agree(descriptor.sync_all().map_err(io))?;
+
+        let sums = checksum::total(world, &sums);
+        world.on_root(|| {
+            self.seal(path, &sums).map_err(hdf5)?;
+            descriptor.sync_all().map_err(io)
+        })
+    }
+
+    fn lay_out(&self, path: &Path) -> hdf5::Result<()> {
+        let file = h5::open_alone(path, OpenMode::Create)?;
+        let create = |array: &Array| {
+            let builder = file.new_dataset_builder().empty_as(&h5::datatype(array.kind)?.to_descriptor()?);
+            let builder = builder.alloc_time(Some(AllocTime::Early)).fill_time(FillTime::Never).obj_track_times(false);
+            let dataset = builder.no_chunk().shape(&array.shape).create(array.name.as_str())?;
+            set(&dataset, CHECKSUM, 0u64).map(|()| dataset)
+        };
+        let laid_out = (|| {
+            for (name, value) in &self.attributes {
+                match value {
+                    Attribute::Integer(value) => set(&file, name, *value),
+                    Attribute::Real(value) => set(&file, name, *value),
+                    Attribute::Word(word) => set(&file, name, FixedAscii::<16>::from_ascii(word).expect("words fit")),
+                }?;
+            }
+            set(&file, CHECKSUM, 0u64)?;
+            for (array, bytes) in &self.small {
+                h5::write(&create(array)?, array.kind, &array.share(1, 0), bytes, Transfer::Independent)?;
+            }
+            self.large.iter().try_for_each(|array| create(array).map(drop))
+        })();
+        laid_out.and(file.close())
+    }
+
+    fn seal(&self, path: &Path, sums: &[u64]) -> hdf5::Result<()> {
+        let sum = |array: &Array, bytes| checksum::of_block(array.kind, &array.share(1, 0), bytes);
+        let small = self.small.iter().map(|(array, bytes)| (array.clone(), sum(array, bytes)));
+        let arrays: Vec<_> = small.chain(self.large.iter().cloned().zip(sums.iter().copied())).collect();
+        let file = h5::open_alone(path, OpenMode::ReadWrite)?;
+        let sealed = (|| {
+            for (array, sum) in &arrays {
+                file.dataset(&array.name)?.attr(CHECKSUM)?.write_scalar(sum)?;
+            }
+            file.attr(CHECKSUM)?.write_scalar(&checksum::of_structure(&self.attributes, &arrays))
+        })();
+        sealed.and(file.close())
+    }
+}
+
+fn set<T: H5Type>(owner: &Location, name: &str, value: T) -> hdf5::Result<()> {
+    owner.new_attr::<T>().create(name)?.write_scalar(&value)
+}
+
+/// Takes the values of one array.
+pub struct Sink<'a> {
+    world: World,
+    shown: &'a Path,
+    descriptor: &'a File,
+    dataset: Dataset,
+    kind: Kind,
+    sum: u64,
+}
+
+impl Sink<'_> {
+    /// Writes this rank's block. Collective, but for its error.
+    pub fn put(&mut self, slab: &Slab, bytes: &[u8]) -> Result<()> {
+        let size = self.kind.bytes();
+        let cut = |(piece, at): (Slab, std::ops::Range<usize>)| (piece, &bytes[at.start * size..at.end * size]);
+        let mut pieces: Vec<_> = pieces(slab).into_iter().map(cut).collect();
+        if !self.world.any(!is_contiguous(slab)) {
+            return pieces.iter().try_for_each(|(piece, bytes)| self.put_alone(piece, bytes));
+        }
+        // MPI-IO gathers many short rows into few long writes. Its collective writes have been known to lose data in
+        // silence, so each is read back, and made again by this rank alone if it did not arrive.
+        let nothing = Slab { shape: slab.shape.clone(), part: vec![0..0; slab.shape.len()] };
+        pieces.resize(self.world.max(pieces.len() as u64) as usize, (nothing, &[]));
+        let (mut echo, mut lost) = (Vec::new(), Vec::new());
+        for (piece, bytes) in &pieces {
+            echo.clear();
+            echo.resize(bytes.len(), 0xff);
+            let written = h5::write(&self.dataset, self.kind, piece, bytes, Transfer::Collective);
+            let read = h5::read(&self.dataset, self.kind, piece, &mut echo, Transfer::Collective);
+            if written.is_ok() && read.is_ok() && echo == *bytes {
+                self.count(piece, bytes);
+            } else {
+                lost.push((piece, bytes));
+            }
+        }
+        lost.into_iter().try_for_each(|(piece, bytes)| self.put_alone(piece, bytes))
+    }
+
+    /// Writes one block. Local.
+    pub fn put_alone(&mut self, slab: &Slab, bytes: &[u8]) -> Result<()> {
+        let written = h5::write(&self.dataset, self.kind, slab, bytes, Transfer::Independent);
+        written.map_err(|error| -> Error { disk::cannot_write(self.shown, h5::cause(&error)) })?;
+        self.count(slab, bytes);
+        Ok(())
+    }
+
+    fn count(&mut self, slab: &Slab, bytes: &[u8]) {
+        // This advice starts the way to the disk now, beside the rest of the work, and may be ignored.
+        if bytes.len() >= 1 << 20 {
+            let _ = rustix::fs::fadvise(self.descriptor, 0, None, rustix::fs::Advice::DontNeed);
+        }
+        self.sum = self.sum.wrapping_add(checksum::of_block(self.kind, slab, bytes));
+    }
+}
