@@ -1,5 +1,7 @@
 //! What people and their scripts read.
 
 pub mod history;
+mod markup;
+pub mod plot;
 pub mod summary;
 pub mod table;
