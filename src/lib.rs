@@ -2,6 +2,7 @@
 
 mod cli;
 mod error;
+mod method;
 mod parallel;
 mod petsc;
 mod points;

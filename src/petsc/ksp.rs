@@ -33,6 +33,8 @@ pub struct Ksp {
     operator: Shell,
     preconditioner: Slot,
     frames: [Frame; 2],
+    /// Whether PETSc's options set the relative tolerance.
+    overridden: bool,
 }
 
 impl Ksp {
@@ -45,6 +47,7 @@ impl Ksp {
             operator: Shell::new(owned)?,
             preconditioner: Slot::default(),
             frames: [Frame::new(owned), Frame::new(owned)],
+            overridden: false,
         };
         let (name, tolerance) = match krylov {
             Krylov::Cg(tolerance) => (c"cg", tolerance),
@@ -67,23 +70,28 @@ impl Ksp {
             ksp.preconditioner.install(pc)?;
             check_options(sys::KSPSetFromOptions(ksp.raw))?;
         }
+        ksp.overridden = Limits::of(ksp.raw).relative != tolerance;
         Ok(ksp)
+    }
+
+    /// Changes the relative tolerance, unless PETSc's options set it.
+    pub fn set_tolerance(&mut self, relative: f64) {
+        if !self.overridden {
+            Limits { relative, ..Limits::of(self.raw) }.impose(self.raw);
+        }
     }
 
     /// Solves `operator x = b` from zero, and returns the number of iterations. Collective.
     pub fn solve(&mut self, operator: Map, preconditioner: Map, b: &[f64], x: &mut [f64], stop: Stop) -> Result<usize> {
         let raw = self.raw;
-        let (mut relative, mut absolute, mut growth, mut most) = (0.0, 0.0, 0.0, 0);
-        // SAFETY: the solver is live, and writes only the four numbers.
-        require(unsafe { sys::KSPGetTolerances(raw, &mut relative, &mut absolute, &mut growth, &mut most) });
-        // SAFETY: the solver is live. Its methods read the limit anew in each iteration.
-        let limit = |most| require(unsafe { sys::KSPSetTolerances(raw, relative, absolute, growth, most) });
+        let limits = Limits::of(raw);
         let stopped = Cell::new(false);
         let watched = |x: &[f64], y: &mut [f64]| {
             operator(x, y);
             if stop() {
                 stopped.set(true);
-                limit(1);
+                // PETSc's methods read the limit anew in each iteration.
+                Limits { most: 1, ..limits }.impose(raw);
             }
         };
 
@@ -93,10 +101,33 @@ impl Ksp {
         let solve = || unsafe { sys::KSPSolve(raw, b.raw, x.raw) };
         check(self.operator.slot.lend(&watched, || self.preconditioner.lend(preconditioner, solve)))?;
         if stopped.get() {
-            limit(most);
+            limits.impose(raw);
             return Err(Error::Interrupted);
         }
         outcome(raw)
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Limits {
+    relative: f64,
+    absolute: f64,
+    growth: f64,
+    most: sys::PetscInt,
+}
+
+impl Limits {
+    fn of(ksp: sys::KSP) -> Self {
+        let mut limits = Self::default();
+        let Self { relative, absolute, growth, most } = &mut limits;
+        // SAFETY: the solver is live, and writes only the four numbers.
+        require(unsafe { sys::KSPGetTolerances(ksp, relative, absolute, growth, most) });
+        limits
+    }
+
+    fn impose(self, ksp: sys::KSP) {
+        // SAFETY: the solver is live.
+        require(unsafe { sys::KSPSetTolerances(ksp, self.relative, self.absolute, self.growth, self.most) });
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod amg;
 mod check;
+mod eps;
 mod exchange;
 mod ksp;
 mod log;
@@ -14,6 +15,7 @@ pub mod testing;
 mod vector;
 
 pub use amg::Amg;
+pub use eps::{Eps, Pencil};
 pub use exchange::Exchange;
 pub use ksp::{Krylov, Ksp};
 pub use log::{Event, Stage};

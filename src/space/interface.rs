@@ -29,6 +29,23 @@ impl Grid {
     }
 }
 
+/// What a grid will cost, worked out without MPI.
+#[derive(Clone, Debug)]
+pub struct Size {
+    pub dimension: usize,
+    pub dofs: u64,
+    /// The ranks along each axis of a box. Empty for a mesh.
+    pub split: Vec<usize>,
+    /// The unknowns of the fullest rank.
+    pub most_owned: u64,
+    /// What the space and one preconditioner take on that rank.
+    pub bytes: u64,
+    /// The values of one stored field, and the bytes of the stored geometry.
+    pub stored_values: u64,
+    pub geometry_bytes: u64,
+    pub warnings: Vec<String>,
+}
+
 /// This rank's block of a stored array, in row-major order. The blocks of all ranks tile the array; some may be empty.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Slab {

@@ -1,0 +1,77 @@
+//! The linear solve in each of the paper's iterations: `(A_u - s)^-1`, for a shift s.
+
+use std::ffi::CStr;
+
+use super::{equation::Equation, iterate::Iterate};
+use crate::{
+    error::Result,
+    parallel::Stop,
+    petsc::{Krylov, Ksp},
+    space::{
+        Preconditioner, Surrogate,
+        algebra::{combine, integrate},
+    },
+};
+
+/// Every method is collective.
+pub struct Resolvent {
+    equation: Equation,
+    shift: f64,
+    ksp: Ksp,
+    preconditioner: Box<dyn Preconditioner>,
+    /// `V + beta u^2 - s`.
+    coefficient: Vec<f64>,
+}
+
+impl Resolvent {
+    /// The tolerance of a solve far from the ground state.
+    const TIGHTEST: f64 = 3e-9;
+    const LOOSEST: f64 = 1e-4;
+
+    /// PETSc's options for the solves begin with `-{prefix}ksp_`.
+    pub fn new(equation: &Equation, shift: f64, prefix: &CStr) -> Result<Self> {
+        // Only a shift below the potential is sure to leave the operator of every iterate definite.
+        let krylov = if shift <= 0.0 { Krylov::Cg } else { Krylov::Gmres };
+        Ok(Self {
+            ksp: Ksp::new(equation.space.owned(), krylov(Self::TIGHTEST), prefix)?,
+            preconditioner: equation.space.clone().preconditioner()?,
+            equation: equation.clone(),
+            shift,
+            coefficient: Vec::new(),
+        })
+    }
+
+    /// Freezes the density at that of `u`.
+    pub fn linearise(&mut self, u: &[f64]) -> Result<()> {
+        let Equation { space, beta } = &self.equation;
+        self.coefficient = self.equation.coefficient(*beta, u, -self.shift);
+        let [mean] =
+            space.world().sums(integrate(&**space, [&self.coefficient, &space.at_points(u)], |[c, u]| [c * u * u]));
+        let floor = mean.abs().max(0.1 * self.shift) + self.equation.least_kinetic();
+        self.preconditioner.update(u, Surrogate { floor, density: *beta, level: floor + self.shift })
+    }
+
+    /// Sets `field` to `(A_u - s)^-1 load`, and returns the iterations that it took.
+    pub fn solve(&mut self, load: &[f64], field: &mut [f64], stop: Stop) -> Result<usize> {
+        let operator = |x: &[f64], y: &mut [f64]| self.equation.space.apply(&self.coefficient, x, y);
+        self.ksp.solve(&operator, &|x, y| self.preconditioner.apply(x, y), load, field, stop)
+    }
+
+    /// A multiple of `(A_u - s)^-1 u` for the iterate u, and the iterations that it took.
+    ///
+    /// Near the ground state this solves for the small part of `(lambda - s) (A_u - s)^-1 u = u - (A_u - s)^-1 defect`,
+    /// so that the solve's error shrinks with the iterate's. The factor undoes the flip of a shift above lambda.
+    pub fn of(&mut self, iterate: &Iterate, stop: Stop) -> Result<(Vec<f64>, usize)> {
+        self.linearise(&iterate.u)?;
+        let error = iterate.residual * iterate.lambda / (iterate.lambda - self.shift).abs();
+        self.ksp.set_tolerance((1e-11 / error).max(Self::TIGHTEST).min(Self::LOOSEST));
+        let mut w = self.equation.zeros();
+        if error < 1.0 {
+            let iterations = self.solve(&iterate.defect, &mut w, stop)?;
+            combine(-1.0, &mut w, 1.0, &iterate.u);
+            return Ok((w, iterations));
+        }
+        let iterations = self.solve(&self.equation.mass(&iterate.u), &mut w, stop)?;
+        Ok((w, iterations))
+    }
+}

@@ -1,0 +1,57 @@
+//! Fields to start from. None is normalised, and every function is collective.
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::equation::Equation;
+use crate::space::{
+    Space,
+    algebra::{integrate, pointwise},
+};
+
+/// Uniform in (0, 1) at each node, and the same on any number of ranks.
+pub fn random(space: &dyn Space, seed: u64) -> Vec<f64> {
+    let draw = |node: u64| (xxh3_64_with_seed(&node.to_le_bytes(), seed) >> 12) as f64 + 0.5;
+    space.node_numbers().into_iter().map(|node| draw(node) / (1u64 << 52) as f64).collect()
+}
+
+/// `sqrt(max(level - V, 0))`, with the level that gives the Thomas-Fermi density its mass.
+///
+/// With weak coupling that would be a spike, so the level is also kept high enough for the region below it to
+/// have room for one state.
+pub fn thomas_fermi(equation: &Equation) -> Vec<f64> {
+    let space = &*equation.space;
+    let dimension = space.dimension();
+    // The phase-space integral of a harmonic trap, a little above its ground state.
+    let one_state = [2.0, 8.0, 40.0][dimension - 1];
+    let filling = |level: f64| {
+        let [mass, room] = space.world().sums(integrate(space, [space.potential()], |[v]| {
+            let depth = (level - v).max(0.0);
+            [depth, wave_number_power(depth, dimension)]
+        }));
+        (mass / equation.beta).min(room / one_state).max(f64::MIN_POSITIVE).ln()
+    };
+    // The filling is close to a power of the level, and grows at least as its root: secants in logarithms suit it.
+    let mut level = equation.least_kinetic();
+    let (mut excess, mut power) = (filling(level), 2.0);
+    for _ in 0..40 {
+        if excess.abs() < 1e-3 {
+            break;
+        }
+        let stride = (-excess / power).clamp(-20.0, 20.0);
+        level *= stride.exp();
+        let last = std::mem::replace(&mut excess, filling(level));
+        power = ((excess - last) / stride).max(0.5);
+    }
+    // On a coarse mesh every node may lie above the level.
+    let nodal = space.nodal_potential();
+    let lowest = space.world().min(nodal.iter().copied().fold(f64::INFINITY, f64::min));
+    let level = if lowest < level { level } else { 2.0 * lowest };
+    pointwise(nodal, nodal, |v, _| (level - v).max(0.0).sqrt())
+}
+
+/// `k^dimension`, for the wave number k of a particle with the `kinetic` energy.
+#[inline(always)]
+pub fn wave_number_power(kinetic: f64, dimension: usize) -> f64 {
+    let square = 2.0 * kinetic;
+    (if dimension == 2 { 1.0 } else { square.sqrt() }) * if dimension == 1 { 1.0 } else { square }
+}

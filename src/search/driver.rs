@@ -1,0 +1,216 @@
+//! Takes a method's steps, and decides when they have ended.
+
+use std::rc::Rc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    course, ground, initial, observe,
+    record::{Ending, ErrorEstimate, Observables, Row, Snapshot},
+};
+use crate::{
+    error::{Error, Result},
+    method::{self, Equation, Iterate, Iteration, Memory, Step},
+    parallel::Stop,
+    problem::{Method, Problem},
+    space::Space,
+};
+
+/// How often `auto` leaves an excited state for a better start before it gives up.
+const MOST_ESCAPES: usize = 6;
+/// A residual above this is no answer, even if lambda has stopped changing.
+const LARGE_RESIDUAL: f64 = 1e-5;
+
+/// How many fields a search with the problem's method holds at its peak.
+pub fn working_fields(problem: &Problem) -> f64 {
+    match problem.solver.method {
+        Method::Auto => 6.0,
+        // The basis of GMRES grows as it is needed.
+        Method::Shifted { .. } => 50.0,
+        Method::Inverse | Method::Gfdn { .. } | Method::Damped(_) => 9.0,
+    }
+}
+
+/// What a checkpoint holds of a search, beside its fields and history.
+#[derive(Clone, Serialize, Deserialize)]
+struct Notes {
+    method: Method,
+    /// The first row of the history that this method made from its present start, on this grid.
+    since: usize,
+    /// The method's memory.
+    numbers: Vec<f64>,
+    escapes: usize,
+}
+
+/// Every method that computes is collective.
+pub struct Search {
+    problem: Problem,
+    iterate: Iterate,
+    iteration: Box<dyn Iteration>,
+    history: Vec<Row>,
+    notes: Notes,
+}
+
+impl Search {
+    /// Begins on `space`, built from the first grid. `earlier`, a field in any space, replaces the problem's start.
+    /// `memory` is what one rank may still allocate, in bytes. A stop only cuts the making of the start short.
+    pub fn start(
+        problem: &Problem,
+        space: Rc<dyn Space>,
+        earlier: Option<(&dyn Space, &[f64])>,
+        _memory: u64,
+        stop: Stop,
+    ) -> Result<Self> {
+        let (equation, method) = (Equation { space, beta: problem.beta }, problem.solver.method);
+        let mut search = Self {
+            problem: problem.clone(),
+            iterate: initial::iterate(problem, &equation, earlier, stop)?,
+            iteration: method::iteration(&equation, method)?,
+            history: Vec::new(),
+            notes: Notes { method, since: 0, numbers: Vec::new(), escapes: 0 },
+        };
+        search.record(Step::default());
+        Ok(search)
+    }
+
+    /// Goes on from a snapshot taken in `space`. The problem's solver settings may have changed since, and all fields
+    /// but u may have been dropped.
+    pub fn resume(
+        problem: &Problem,
+        space: Rc<dyn Space>,
+        Snapshot { notes, mut fields }: Snapshot<Vec<f64>>,
+        history: Vec<Row>,
+        _memory: u64,
+    ) -> Result<Self> {
+        let notes = serde_json::from_value::<Notes>(notes).ok();
+        let Some(mut notes) = notes.filter(|notes| notes.since < history.len() && !fields.is_empty()) else {
+            return Err(Error::System("the checkpoint's state of the search cannot be understood".into()));
+        };
+        let (equation, method) = (Equation { space, beta: problem.beta }, problem.solver.method);
+        let (_, u) = fields.remove(0);
+        let mut iteration = method::iteration(&equation, method)?;
+        if notes.method == method {
+            iteration.recall(Memory { numbers: notes.numbers.clone(), fields });
+        } else {
+            (notes.method, notes.since) = (method, history.len() - 1);
+        }
+        Ok(Self { problem: problem.clone(), iterate: Iterate::of(&equation, u)?, iteration, history, notes })
+    }
+
+    /// Says how the search has ended, or else takes one step and adds one row. After any error the state is still
+    /// the one of the last row.
+    pub fn advance(&mut self, stop: Stop) -> Result<Option<Ending>> {
+        let (solver, last) = (&self.problem.solver, self.last());
+        let spent = last.iteration >= solver.max_iterations;
+        if self.has_settled() {
+            let Some(excited) = ground::excitation(&self.iterate, stop)? else {
+                return Ok(Some(Ending::Converged));
+            };
+            if solver.method != Method::Auto || self.notes.escapes == MOST_ESCAPES || spent {
+                return Ok(Some(Ending::ExcitedState(excited.sentence)));
+            }
+            self.notes.escapes += 1;
+            self.begin_again(Iterate::normalised(&self.iterate.equation, excited.better_start)?)?;
+            return Ok(None);
+        }
+        // `auto` lowers the energy at every step, so it cannot cycle.
+        if solver.method != Method::Auto
+            && course::has_diverged(&self.history[self.notes.since..], self.iterate.rounding())
+        {
+            return Ok(Some(Ending::Diverged(course::advice(solver.method, &last))));
+        }
+        if spent {
+            return Ok(Some(Ending::MaxIterations));
+        }
+        let step = self.iteration.step(&mut self.iterate, stop)?;
+        if solver.method == Method::Auto && self.iterate.residual <= solver.tolerance.max(self.iterate.rounding()) {
+            // Its steps update the residual. The test is passed only by one that is worked out anew.
+            self.iterate.measure()?;
+        }
+        self.record(step);
+        Ok(None)
+    }
+
+    /// Whether the stopping rule holds.
+    fn has_settled(&self) -> bool {
+        match (self.problem.solver.lambda_tolerance, &self.history[self.notes.since..]) {
+            (Some(tolerance), [.., before, last]) => (last.lambda - before.lambda).abs() <= tolerance,
+            (Some(_), _) => false,
+            (None, _) => self.last().residual <= self.problem.solver.tolerance,
+        }
+    }
+
+    /// Takes `iterate`, which may lie in another space, as the next one, and lets the method forget its past.
+    fn begin_again(&mut self, iterate: Iterate) -> Result<()> {
+        self.iteration = method::iteration(&iterate.equation, self.notes.method)?;
+        (self.iterate, self.notes.since) = (iterate, self.history.len());
+        self.record(Step::default());
+        Ok(())
+    }
+
+    fn record(&mut self, Step { tau, inner_iterations }: Step) {
+        let Iterate { equation, energy, lambda, residual, .. } = &self.iterate;
+        self.history.push(Row {
+            iteration: self.history.len(),
+            energy: equation.as_given(*energy),
+            lambda: equation.as_given(*lambda),
+            residual: *residual,
+            tau,
+            inner_iterations,
+            dofs: equation.space.dofs(),
+        });
+    }
+
+    fn last(&self) -> Row {
+        self.history[self.history.len() - 1]
+    }
+
+    /// With an accuracy, the space changes from time to time.
+    pub fn space(&self) -> &Rc<dyn Space> {
+        &self.iterate.equation.space
+    }
+
+    pub fn u(&self) -> &[f64] {
+        &self.iterate.u
+    }
+
+    /// Frees everything but the state.
+    pub fn into_state(self) -> (Rc<dyn Space>, Vec<f64>) {
+        (self.iterate.equation.space, self.iterate.u)
+    }
+
+    pub fn history(&self) -> &[Row] {
+        &self.history
+    }
+
+    pub fn snapshot(&self) -> Snapshot<&[f64]> {
+        let Memory { numbers, mut fields } = self.iteration.memory();
+        fields.insert(0, ("u".into(), self.u()));
+        let notes = serde_json::to_value(Notes { numbers, ..self.notes.clone() }).expect("notes are plain data");
+        Snapshot { notes, fields }
+    }
+
+    pub fn observables(&self) -> Observables {
+        observe::observables(&self.iterate)
+    }
+
+    pub fn error_estimate(&self) -> Option<ErrorEstimate> {
+        None
+    }
+
+    /// Sentences on the domain, the grid and the stopping rule, for a search that has ended.
+    pub fn warnings(&self) -> Vec<String> {
+        let (mut warnings, residual) = (self.space().warnings(), self.last().residual);
+        match (self.has_settled(), self.problem.solver.lambda_tolerance) {
+            (true, Some(_)) if residual > LARGE_RESIDUAL => warnings.push(format!(
+                "solver.lambda_tolerance stopped the run while its residual is still {residual:.1e}, so lambda may be \
+                 far less accurate than its last change. Use solver.tolerance for a result to rely on."
+            )),
+            (false, None) if residual < self.iterate.rounding() => warnings.push(format!(
+                "Rounding on this grid keeps the residual near {residual:.0e}. Raise solver.tolerance above that."
+            )),
+            _ => (),
+        }
+        warnings
+    }
+}

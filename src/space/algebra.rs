@@ -1,0 +1,66 @@
+//! Arithmetic on this rank's part of fields, loads and coefficients. Nothing here communicates.
+
+use super::{
+    interface::Space,
+    simd::{Sums, vectorised, zeros},
+};
+
+/// The sums of `x` times each of `others`.
+pub fn dots<const N: usize>(x: &[f64], others: [&[f64]; N]) -> [f64; N] {
+    // Runs keep the rounding of a long sum small.
+    const RUN: usize = 1 << 14;
+    let mut sums = Sums::default();
+    for start in (0..x.len()).step_by(RUN) {
+        let run = start..x.len().min(start + RUN);
+        sums.add(&x[run.clone()], others.map(|y| &y[run.clone()]), |x, ys| std::array::from_fn(|n| x * ys[n]));
+    }
+    sums.totals()
+}
+
+pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    dots(x, [y])[0]
+}
+
+/// `y = a y + b x`.
+pub fn combine(a: f64, y: &mut [f64], b: f64, x: &[f64]) {
+    assert_eq!(x.len(), y.len());
+    vectorised(
+        #[inline(always)]
+        || y.iter_mut().zip(x).for_each(|(y, x)| *y = a * *y + b * x),
+    );
+}
+
+pub fn scale(a: f64, y: &mut [f64]) {
+    y.iter_mut().for_each(|y| *y *= a);
+}
+
+/// `f(x, y)`, entry by entry.
+pub fn pointwise(x: &[f64], y: &[f64], f: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+    let mut values = zeros(x.len());
+    vectorised(
+        #[inline(always)]
+        || values.iter_mut().zip(x.iter().zip(y)).for_each(|(value, (&x, &y))| *value = f(x, y)),
+    );
+    values
+}
+
+/// This rank's part of the integrals of `integrand`, a function of the `coefficients` at one point.
+pub fn integrate<const K: usize, const N: usize>(
+    space: &dyn Space,
+    coefficients: [&[f64]; K],
+    integrand: impl Fn([f64; K]) -> [f64; N],
+) -> [f64; N] {
+    let mut sums = Sums::default();
+    space.quadrature(&mut |run, weights| {
+        sums.add(
+            weights,
+            coefficients.map(|values| &values[run.clone()]),
+            #[inline(always)]
+            |weight, values| {
+                let terms = integrand(values);
+                std::array::from_fn(|n| weight * terms[n])
+            },
+        );
+    });
+    sums.totals()
+}

@@ -1,0 +1,113 @@
+//! Elements along one axis. The unknowns are the nodes between the two walls, numbered from 0.
+
+use std::ops::Range;
+
+use super::{banded::Row, lobatto::Lobatto};
+
+#[derive(Clone, Debug)]
+pub struct Axis {
+    pub degree: usize,
+    /// The ends of the cells. Empty for an axis that the problem lacks.
+    pub edges: Vec<f64>,
+    pub nodes: Vec<f64>,
+    /// The diagonal mass matrix, which is also the quadrature rule.
+    pub mass: Vec<f64>,
+    pub cell: Lobatto,
+    cell_stiffness: Vec<Vec<f64>>,
+}
+
+impl Axis {
+    pub fn new(degree: usize, edges: Vec<f64>) -> Self {
+        let cell = Lobatto::new(degree);
+        let (mut nodes, mut mass) = (Vec::new(), Vec::new());
+        for ends in edges.windows(2) {
+            let (middle, half) = ((ends[0] + ends[1]) / 2.0, (ends[1] - ends[0]) / 2.0);
+            if let Some(shared) = mass.last_mut() {
+                *shared += half * cell.weights[0];
+            }
+            nodes.extend(cell.nodes[1..degree].iter().map(|x| middle + half * x).chain([ends[1]]));
+            mass.extend(cell.weights[1..].iter().map(|weight| half * weight));
+        }
+        nodes.pop();
+        mass.pop();
+        Self { degree, edges, nodes, mass, cell_stiffness: cell.stiffness(), cell }
+    }
+
+    /// An axis that the problem lacks: one node of weight 1, and no derivative.
+    pub fn absent() -> Self {
+        Self { nodes: vec![0.0], mass: vec![1.0], ..Self::new(1, Vec::new()) }
+    }
+
+    pub fn is_absent(&self) -> bool {
+        self.edges.is_empty()
+    }
+
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn widths(&self) -> impl Iterator<Item = f64> {
+        self.edges.windows(2).map(|ends| ends[1] - ends[0])
+    }
+
+    /// A row over the nodes of the cells from `cell` on, without its entries on the walls.
+    pub fn row_from(&self, cell: usize, values: Vec<f64>) -> Row {
+        Row { first: cell * self.degree, values }.within(&(1..self.len() + 1))
+    }
+
+    /// Rows of `-1/2 d^2/dx^2`: half the stiffness matrix, divided by the mass.
+    pub fn kinetic(&self, nodes: Range<usize>) -> Vec<Row> {
+        let p = self.degree;
+        let row = |node: usize| {
+            if self.is_absent() {
+                return Row::default();
+            }
+            let cells = node / p..(node + 1) / p + 1;
+            let mut values = vec![0.0; cells.len() * p + 1];
+            for (k, cell) in cells.clone().enumerate() {
+                let factor = 1.0 / ((self.edges[cell + 1] - self.edges[cell]) * self.mass[node]);
+                for (value, entry) in values[k * p..].iter_mut().zip(&self.cell_stiffness[node + 1 - cell * p]) {
+                    *value += factor * entry;
+                }
+            }
+            self.row_from(cells.start, values)
+        };
+        nodes.map(row).collect()
+    }
+
+    /// The row that gives a field's value at `x`.
+    pub fn interpolation(&self, x: f64) -> Row {
+        let [first, .., last] = self.edges[..] else {
+            return Row { first: 0, values: vec![1.0] };
+        };
+        if !(first < x && x < last) {
+            return Row::default();
+        }
+        let cell = self.edges.partition_point(|&edge| edge <= x) - 1;
+        let (left, right) = (self.edges[cell], self.edges[cell + 1]);
+        self.row_from(cell, self.cell.basis((2.0 * x - left - right) / (right - left)))
+    }
+
+    /// The largest eigenvalue of `-1/2 d^2/dx^2`, within a small factor.
+    pub fn stiffness(&self) -> f64 {
+        let corner = 4.0 * self.cell_stiffness[0][0] / self.cell.weights[0];
+        self.widths().map(|width| corner / (width * width)).fold(0.0, f64::max)
+    }
+}
+
+/// The edges of cells that each hold an equal share, at most 1, of a demand that is spread evenly within each of the
+/// intervals between `edges`.
+pub fn equal_shares(edges: &[f64], demands: &[f64]) -> Vec<f64> {
+    let total: f64 = demands.iter().sum();
+    let cells = (total - 1e-6).ceil().max(1.0) as usize;
+    let (mut interval, mut below) = (0, 0.0);
+    let inner = (1..cells).map(|cell| {
+        let wanted = total * cell as f64 / cells as f64;
+        while below + demands[interval] < wanted {
+            below += demands[interval];
+            interval += 1;
+        }
+        edges[interval] + (edges[interval + 1] - edges[interval]) * (wanted - below) / demands[interval]
+    });
+    [edges[0]].into_iter().chain(inner).chain([edges[edges.len() - 1]]).collect()
+}

@@ -1,0 +1,23 @@
+//! Tensor-product elements on a box, with Gauss-Lobatto nodes that are also the quadrature points.
+//! The mass matrix is diagonal, and no other matrix is stored.
+
+mod axis;
+mod banded;
+mod blocks;
+mod dense;
+mod halo;
+mod layout;
+mod lobatto;
+mod multilevel;
+mod operator;
+mod size;
+mod space;
+mod stored;
+#[cfg(test)]
+mod tests;
+mod transfer;
+mod window;
+
+pub use axis::equal_shares;
+pub use size::size;
+pub use space::BoxSpace;

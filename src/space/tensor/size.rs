@@ -1,0 +1,29 @@
+//! What a box will cost, worked out without building it.
+
+use std::array;
+
+use super::layout::Layout;
+use crate::space::interface::Size;
+
+pub fn size(degree: usize, edges: &[Vec<f64>], ranks: usize) -> Size {
+    let dimension = edges.len();
+    let shape: [usize; 3] = array::from_fn(|a| edges.get(a).map_or(1, |edges| (edges.len() - 1) * degree - 1));
+    let split = Layout::new(shape, ranks).split;
+    let owned: [u64; 3] = array::from_fn(|a| shape[a].div_ceil(split[a]) as u64);
+    let most_owned: u64 = owned.iter().product();
+    let halo = (0..3).map(|a| owned[a] + 6 * (split[a] as u64 - 1).min(2)).product::<u64>() - most_owned;
+    let lines = shape[..dimension].iter().map(|&n| n as u64 + 2);
+    // An unknown has V, two scales and a share of the coarse levels; a halo node has copies and PETSc's indices;
+    // a node of an axis has its rows of the banded matrices and of the windows' eigenvectors.
+    let bytes = 20 * most_owned + 100 * halo + 700 * owned.iter().sum::<u64>() + 64 * lines.clone().sum::<u64>();
+    Size {
+        dimension,
+        dofs: shape.iter().map(|&n| n as u64).product(),
+        split: split[..dimension].to_vec(),
+        most_owned,
+        bytes,
+        stored_values: lines.clone().product(),
+        geometry_bytes: 8 * lines.sum::<u64>(),
+        warnings: Vec::new(),
+    }
+}

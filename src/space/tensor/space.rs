@@ -1,0 +1,243 @@
+//! A box behind the trait.
+
+use std::{array, borrow::Cow, ops::Range, rc::Rc};
+
+use super::{
+    axis::Axis,
+    banded::reach,
+    halo::Halo,
+    layout::{Layout, Region},
+    multilevel::Multilevel,
+    operator::Operator,
+    stored::{Stored, coordinates},
+    transfer::Transfer,
+};
+use crate::{
+    error::Result,
+    parallel::World,
+    points::{Point, Points},
+    problem::Function,
+    space::{
+        interface::{Grid, Mass, Preconditioner, Slab, Space, Table},
+        potential::{evaluate, subtract_minimum},
+        simd::{Sums, vectorised, zeros},
+    },
+};
+
+pub struct BoxSpace {
+    world: World,
+    grid: Grid,
+    pub(super) axes: [Axis; 3],
+    pub(super) layout: Layout,
+    pub(super) owned: Region,
+    nodes: Points,
+    potential: Vec<f64>,
+    minimum: f64,
+    operator: Operator,
+    stored: Stored,
+}
+
+impl BoxSpace {
+    /// Collective.
+    pub fn new(world: World, potential: &Function, degree: usize, edges: &[Vec<f64>]) -> Result<Self> {
+        let axes: [Axis; 3] =
+            array::from_fn(|a| edges.get(a).map_or_else(Axis::absent, |edges| Axis::new(degree, edges.clone())));
+        let layout = Layout::new(axes.each_ref().map(Axis::len), world.size());
+        let owned = layout.owned(world.rank());
+        let nodes = Points::Lattice(array::from_fn(|a| axes[a].nodes[owned.0[a].clone()].to_vec()));
+        let mut potential = evaluate(world, potential, &nodes, edges.len())?;
+        Ok(Self {
+            world,
+            grid: Grid::Box { degree, edges: edges.to_vec() },
+            minimum: subtract_minimum(world, &mut potential),
+            operator: Operator::new(world, &axes, &layout),
+            stored: Stored::new(&axes, &owned),
+            axes,
+            layout,
+            owned,
+            nodes,
+            potential,
+        })
+    }
+
+    /// Visits each row along x: its range in a field, the mass along it, and the mass across it.
+    #[inline(always)]
+    fn rows(&self, mut visit: impl FnMut(Range<usize>, &[f64], f64)) {
+        let [mx, my, mz] = array::from_fn(|a| &self.axes[a].mass[self.owned.0[a].clone()]);
+        let mut start = 0;
+        for mz in mz {
+            for my in my {
+                visit(start..start + mx.len(), mx, my * mz);
+                start += mx.len();
+            }
+        }
+    }
+
+    fn sample_scattered(&self, field: &[f64], points: &[Point]) -> Vec<f64> {
+        let rows = |point: &Point| array::from_fn::<_, 3, _>(|a| self.axes[a].interpolation(point[a]));
+        let around = |a: usize| {
+            let spans = points.iter().map(|point| reach(&[self.axes[a].interpolation(point[a])]));
+            spans.filter(|span| !span.is_empty()).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0)
+        };
+        let region = Region(array::from_fn(around));
+        let array = Halo::completing(self.world, &self.layout, &region).gather(&region, field);
+        let value = |point| {
+            let [x, y, z] = rows(point);
+            let along = |node| array[region.index(node)..].iter().zip(&x.values).map(|(u, w)| u * w).sum::<f64>();
+            let cell = Region([x.columns(), y.columns(), z.columns()]);
+            cell.rows().map(|node| y.get(node[1]) * z.get(node[2]) * along(node)).sum::<f64>()
+        };
+        points.iter().map(value).collect()
+    }
+}
+
+impl Space for BoxSpace {
+    fn world(&self) -> World {
+        self.world
+    }
+
+    fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    fn dimension(&self) -> usize {
+        self.axes.iter().filter(|axis| !axis.is_absent()).count()
+    }
+
+    fn bounds(&self) -> Vec<[f64; 2]> {
+        self.axes.iter().filter_map(|axis| Some([*axis.edges.first()?, *axis.edges.last()?])).collect()
+    }
+
+    fn dofs(&self) -> usize {
+        self.layout.shape.iter().product()
+    }
+
+    fn owned(&self) -> usize {
+        self.owned.len()
+    }
+
+    fn nodes(&self) -> Cow<'_, Points> {
+        Cow::Borrowed(&self.nodes)
+    }
+
+    fn node_numbers(&self) -> Vec<u64> {
+        let all = Region(self.layout.shape.map(|n| 0..n));
+        self.owned.nodes().map(|node| all.index(node) as u64).collect()
+    }
+
+    fn quadrature_points(&self) -> Cow<'_, Points> {
+        self.nodes()
+    }
+
+    fn quadrature(&self, visit: &mut dyn FnMut(Range<usize>, &[f64])) {
+        // Several rows make a run, long enough to pay for the visit and short enough for the first-level cache.
+        const RUN: usize = 1024;
+        let mut weights = Vec::new();
+        vectorised(
+            #[inline(always)]
+            || {
+                self.rows(
+                    #[inline(always)]
+                    |row, along, across| {
+                        weights.extend(along.iter().map(|mass| across * mass));
+                        if weights.len() >= RUN || row.end == self.owned.len() {
+                            visit(row.end - weights.len()..row.end, &weights);
+                            weights.clear();
+                        }
+                    },
+                );
+            },
+        );
+    }
+
+    fn at_points<'a>(&self, field: &'a [f64]) -> Cow<'a, [f64]> {
+        Cow::Borrowed(field)
+    }
+
+    fn potential(&self) -> &[f64] {
+        &self.potential
+    }
+
+    fn potential_minimum(&self) -> f64 {
+        self.minimum
+    }
+
+    fn nodal_potential(&self) -> &[f64] {
+        &self.potential
+    }
+
+    fn apply(&self, c: &[f64], x: &[f64], load: &mut [f64]) {
+        self.operator.apply(c, x, load);
+    }
+
+    fn weigh(&self, c: Option<&[f64]>, x: &[f64], load: &mut [f64]) {
+        self.rows(|row, along, across| {
+            let load = &mut load[row.clone()];
+            load.iter_mut()
+                .zip(x[row.clone()].iter().zip(along))
+                .for_each(|(load, (x, mass))| *load = across * mass * x);
+            if let Some(c) = c {
+                load.iter_mut().zip(&c[row]).for_each(|(load, c)| *load *= c);
+            }
+        });
+    }
+
+    fn lumped_mass(&self) -> Mass {
+        let mut diagonal = zeros(self.owned.len());
+        self.quadrature(&mut |run, weights| diagonal[run].copy_from_slice(weights));
+        Mass { diagonal, exact: true }
+    }
+
+    fn residual(&self, u: &[f64], linear: &[f64], beta: f64, lambda: f64, residual: &mut [f64]) -> f64 {
+        let mut norm = Sums::default();
+        self.quadrature(&mut |run, mass| {
+            let (u, linear, residual) = (&u[run.clone()], &linear[run.clone()], &mut residual[run]);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (residual, ((u, linear), mass)) in residual.iter_mut().zip(u.iter().zip(linear).zip(mass)) {
+                        *residual = linear + mass * (beta * u * u - lambda) * u;
+                    }
+                },
+            );
+            norm.add(mass, [residual], |mass, [r]| [r * r / mass]);
+        });
+        norm.totals()[0]
+    }
+
+    fn stiffness(&self) -> f64 {
+        self.axes.iter().map(Axis::stiffness).sum()
+    }
+
+    fn preconditioner(self: Rc<Self>) -> Result<Box<dyn Preconditioner>> {
+        Ok(Box::new(Multilevel::new(self.clone(), &self.axes, &self.layout)))
+    }
+
+    fn sample(&self, field: &[f64], at: &Points) -> Vec<f64> {
+        match at {
+            Points::Scattered(points) => self.sample_scattered(field, points),
+            Points::Lattice(lattice) => {
+                let mut values = zeros(at.len());
+                let lattice = lattice.each_ref().map(Vec::as_slice);
+                Transfer::interpolation(self.world, &self.axes, &self.layout, lattice).apply(field, &mut values);
+                values
+            }
+        }
+    }
+
+    fn stored_slab(&self) -> Slab {
+        self.stored.slab()
+    }
+
+    fn to_stored(&self, field: &[f64]) -> Vec<f64> {
+        self.stored.with_walls(field)
+    }
+
+    fn to_field(&self, stored: &[f64]) -> Vec<f64> {
+        self.stored.without_walls(stored)
+    }
+
+    fn geometry(&self) -> Vec<(&'static str, Table)> {
+        coordinates(self.world, &self.axes)
+    }
+}

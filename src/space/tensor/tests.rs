@@ -1,0 +1,100 @@
+use std::{f64::consts::PI, rc::Rc};
+
+use super::BoxSpace;
+use crate::{
+    parallel::World,
+    petsc::{Krylov, Ksp, testing::on_ranks},
+    points::{Point, Points},
+    problem::{Problem, Source},
+    space::{Space, Surrogate, algebra::dot, simd::on_each_path},
+};
+
+/// The box (0, 1) x (0, 2) x (0, 3), or its first axes, with cells that grow along each axis.
+fn graded(world: World, degree: usize, cells: &[usize]) -> Rc<BoxSpace> {
+    let text = "[equation]\npotential = '0'\nbeta = 0\n[domain]\nbox = [[0, 1]]".into();
+    let problem = Problem::parse(Source { text, ..Source::default() }).unwrap();
+    let edges = |(axis, &cells): (usize, &usize)| {
+        (0..=cells).map(|i| i as f64 / cells as f64).map(|t| (axis + 1) as f64 * t * (1.0 + t) / 2.0).collect()
+    };
+    Rc::new(
+        BoxSpace::new(world, &problem.potential, degree, &cells.iter().enumerate().map(edges).collect::<Vec<_>>())
+            .unwrap(),
+    )
+}
+
+/// An eigenfunction of that box, with one more arch along each further axis.
+fn arches(dimension: usize, point: Point) -> f64 {
+    point[..dimension].iter().map(|x| (PI * x).sin()).product()
+}
+
+fn worst(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+}
+
+#[test]
+fn the_operator_gives_an_eigenfunction_its_eigenvalue_on_every_path() {
+    on_ranks(&[1, 2, 3, 8], |world| {
+        for (degree, cells) in [(16, &[1][..]), (9, &[3, 7]), (11, &[2, 3, 4])] {
+            let space = graded(world, degree, cells);
+            let u: Vec<f64> = space.nodes().iter().map(|point| arches(cells.len(), point)).collect();
+            let c: Vec<f64> = space.nodes().iter().map(|[x, y, z]| x + 2.0 * y - z).collect();
+            let expected: Vec<f64> =
+                u.iter().zip(&c).map(|(u, c)| (cells.len() as f64 * PI * PI / 2.0 + c) * u).collect();
+            let paths = on_each_path(|| {
+                let mut load = vec![f64::NAN; u.len()];
+                space.apply(&c, &u, &mut load);
+                load.iter().zip(space.lumped_mass().diagonal).map(|(load, mass)| load / mass).collect::<Vec<_>>()
+            });
+            assert!(paths[0].iter().all(|value| value.is_finite()) && worst(&paths[0], &expected) < 1e-4);
+            assert!(paths.iter().all(|path| worst(path, &paths[0]) < 1e-9));
+        }
+    });
+}
+
+#[test]
+fn samples_are_the_function_inside_and_zero_outside() {
+    on_ranks(&[1, 2, 3], |world| {
+        let space = graded(world, 10, &[2, 4, 5]);
+        let u: Vec<f64> = space.nodes().iter().map(|point| arches(3, point)).collect();
+        let shift = 0.11 * world.rank() as f64;
+        let lattice = Points::Lattice([vec![-0.2, 0.3 + shift, 0.9], vec![0.2, 1.7 - shift], vec![0.1, 1.4, 2.9, 3.5]]);
+        let inside = |[x, y, z]: Point| if x > 0.0 && z < 3.0 { arches(3, [x, y, z]) } else { 0.0 };
+        let expected: Vec<f64> = lattice.iter().map(inside).collect();
+        assert!(worst(&space.sample(&u, &lattice), &expected) < 1e-7);
+        assert!(worst(&space.sample(&u, &Points::Scattered(lattice.iter().collect())), &expected) < 1e-7);
+        assert_eq!(space.to_field(&space.to_stored(&u)), u);
+    });
+}
+
+#[test]
+fn the_preconditioner_is_symmetric_and_close_to_the_inverse_on_every_path() {
+    on_ranks(&[1, 2, 3, 8], |world| {
+        for (degree, cells) in [(1, &[3000][..]), (2, &[2]), (4, &[40, 70]), (16, &[5, 9]), (6, &[12, 5, 14])] {
+            let space = graded(world, degree, cells);
+            let mut preconditioner = space.clone().preconditioner().unwrap();
+            let mut random = fastrand::Rng::with_seed(world.rank() as u64);
+            let [a, b] = [(); 2].map(|()| (0..space.owned()).map(|_| random.f64() - 0.4).collect::<Vec<_>>());
+            for floor in [0.1, 100.0, 1e5] {
+                preconditioner.update(&a, Surrogate { floor, density: 0.0, level: 0.0 }).unwrap();
+                let paths = on_each_path(|| {
+                    let (mut pa, mut pb) = (vec![f64::NAN; a.len()], vec![f64::NAN; a.len()]);
+                    preconditioner.apply(&a, &mut pa);
+                    preconditioner.apply(&b, &mut pb);
+                    world.sums([dot(&pa, &b), dot(&pb, &a), dot(&pa, &a)])
+                });
+                let [first, _, size] = paths[0];
+                assert!(paths.iter().all(|[ab, ba, _]| (ab - first).abs().max((ba - first).abs()) < 1e-5 * size));
+
+                let (c, mut x) = (vec![floor; a.len()], vec![0.0; a.len()]);
+                let mut ksp = Ksp::new(a.len(), Krylov::Cg(1e-6), c"").unwrap();
+                let steps =
+                    ksp.solve(&|x, y| space.apply(&c, x, y), &|x, y| preconditioner.apply(x, y), &a, &mut x, &|| false);
+                if world.is_root() {
+                    eprintln!("PC {degree} {cells:?} {floor} {steps:?}");
+                }
+                assert!(steps.unwrap() <= 160, "degree {degree}, cells {cells:?}, floor {floor}");
+            }
+        }
+    });
+}

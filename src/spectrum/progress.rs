@@ -1,0 +1,84 @@
+//! The spectrum of a state, worked out in pieces that a job can store.
+
+use std::rc::Rc;
+
+use serde::{Deserialize, Serialize};
+
+use super::linearised::{Eigenvalue, Linearised, Wanted};
+use crate::{
+    error::Result,
+    method::{Equation, Iterate},
+    parallel::Stop,
+    problem::Problem,
+    space::Space,
+};
+
+/// A value is `None` until its eigensolve has ended.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Spectrum {
+    pub lambda2: Option<Eigenvalue>,
+    pub mu_min: Option<Eigenvalue>,
+    pub mu_max: Option<Eigenvalue>,
+    pub energy_gap_bound: Option<f64>,
+    /// A sentence, if lambda2 shows that the state is excited. mu then means nothing, and is not computed.
+    pub excited: Option<String>,
+    /// A sentence for each value that did not converge.
+    pub failures: Vec<String>,
+    /// The iterations spent so far on the value that is under way.
+    pub spent: usize,
+}
+
+impl Spectrum {
+    pub fn is_complete(&self) -> bool {
+        self.excited.is_some() || self.mu_max.is_some()
+    }
+
+    /// Whichever end is larger in magnitude.
+    pub fn mu1(&self) -> Option<f64> {
+        let (low, high) = (self.mu_min?.value?, self.mu_max?.value?);
+        Some(if -low > high.abs() { low } else { high })
+    }
+
+    /// Works on the next unknown value of the state `u` until it is known, or until `pause` is true; some progress is
+    /// made even then. `mode` is the unfinished eigenvector: store it with `self`, and pass it in again. Collective.
+    pub fn advance(
+        &mut self,
+        problem: &Problem,
+        space: &Rc<dyn Space>,
+        u: &[f64],
+        mode: &mut Option<Vec<f64>>,
+        pause: Stop,
+    ) -> Result<()> {
+        let equation = Equation { space: space.clone(), beta: problem.beta };
+        let Iterate { lambda, residual, defect, .. } = Iterate::of(&equation, u.to_vec())?;
+        let (state, shift) = (Linearised { equation: &equation, u, lambda, residual }, -equation.lift());
+        let (name, slot, wanted) = match (self.lambda2, self.mu_min) {
+            (None, _) => ("lambda2", &mut self.lambda2, Wanted::Lambda2),
+            (Some(second), None) => {
+                let lambda2 = second.value.map_or(lambda, |value| equation.as_ours(value));
+                ("mu_min", &mut self.mu_min, Wanted::MuMin { shift, lambda2 })
+            }
+            _ => ("mu_max", &mut self.mu_max, Wanted::MuMax { shift }),
+        };
+        let Some(mut found) = state.work_on(wanted, mode, &mut self.spent, pause)? else {
+            return Ok(());
+        };
+        *mode = None;
+        match (wanted, found.value) {
+            (_, None) if space.dofs() < 2 => self.failures.push(format!("A space with one unknown has no {name}.")),
+            (_, None) => self.failures.push(format!(
+                "The eigensolve for {name} did not converge in {} iterations{}.",
+                found.iterations,
+                found.residual.map(|residual| format!(", and left a residual of {residual:.1e}")).unwrap_or_default()
+            )),
+            (Wanted::Lambda2, Some(lambda2)) => {
+                self.excited = state.excitation(lambda2);
+                self.energy_gap_bound = state.energy_gap_bound(lambda2, &defect)?;
+                found.value = Some(equation.as_given(lambda2));
+            }
+            _ => (),
+        }
+        *slot = Some(found);
+        Ok(())
+    }
+}

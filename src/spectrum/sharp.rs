@@ -1,0 +1,78 @@
+//! The sharp rate of the inverse iteration with any shift s: the largest `|mu|` of
+//! `(lambda - s - 2 beta u^2) v = mu (A_u - s) v` off u.
+
+use std::cell::RefCell;
+
+use super::linearised::{Linearised, Wanted};
+use crate::{
+    error::{Error, Result},
+    method::{Resolvent, start},
+    parallel::Stop,
+    petsc::{Eps, Pencil},
+    space::algebra::{combine, dot, pointwise},
+};
+
+/// Every method is collective, and ends with `Error::Interrupted` at a stop.
+impl Linearised<'_> {
+    /// An eigenvalue and its mode, in one go. One that does not converge is an error.
+    pub fn finish(&self, wanted: Wanted, stop: Stop) -> Result<(f64, Option<Vec<f64>>)> {
+        let (mut mode, mut spent) = (None, 0);
+        loop {
+            match self.work_on(wanted, &mut mode, &mut spent, stop)? {
+                Some(found) => return Ok((found.value.ok_or_else(unconverged)?, mode)),
+                None if stop() => return Err(Error::Interrupted),
+                None => (),
+            }
+        }
+    }
+
+    pub fn sharp_rate(&self, shift: f64, lambda2: f64, stop: Stop) -> Result<f64> {
+        if shift < self.lambda * (1.0 - 1e-3) {
+            let (low, _) = self.finish(Wanted::MuMin { shift, lambda2 }, stop)?;
+            let (high, _) = self.finish(Wanted::MuMax { shift }, stop)?;
+            return Ok(high.abs().max(-low));
+        }
+        let u = self.equation.space.at_points(self.u);
+        let weight = pointwise(&u, &u, |u, _| self.lambda - shift - 2.0 * self.equation.beta * u * u);
+        self.spectral_radius(shift, Some(&weight), stop)
+    }
+
+    /// The distance from `shift` to the nearest eigenvalue of `A_u` other than lambda.
+    pub fn distance_to_spectrum(&self, shift: f64, lambda2: f64, stop: Stop) -> Result<f64> {
+        if shift <= lambda2 { Ok(lambda2 - shift) } else { Ok(self.spectral_radius(shift, None, stop)?.recip()) }
+    }
+
+    /// Of `(A_u - s)^-1 weight`, off u. Neither side need be definite, so its eigenvalues may be complex.
+    fn spectral_radius(&self, shift: f64, weight: Option<&[f64]>, stop: Stop) -> Result<f64> {
+        let (equation, space) = (self.equation, &self.equation.space);
+        let mut resolvent = Resolvent::new(equation, shift, c"rate_")?;
+        resolvent.linearise(self.u)?;
+        let (mass_u, resolvent, failure) = (equation.mass(self.u), RefCell::new(resolvent), RefCell::new(None));
+        let along = |x: &[f64], y: &[f64]| space.world().sum(dot(x, y));
+        let jacobian = |x: &[f64], y: &mut [f64]| {
+            let (mut off, mut load) = (x.to_vec(), equation.zeros());
+            combine(1.0, &mut off, -along(x, &mass_u), self.u);
+            space.weigh(weight, &off, &mut load);
+            let part = along(&load, self.u);
+            combine(1.0, &mut load, -part, &mass_u);
+            let failure = &mut *failure.borrow_mut();
+            if failure.is_none() {
+                *failure = resolvent.borrow_mut().solve(&load, y, stop).err();
+            }
+            match failure {
+                Some(_) => y.copy_from_slice(x),
+                None => combine(1.0, y, -along(y, &mass_u), self.u),
+            }
+        };
+        // After a failure, SLEPc is told that it has converged, and so returns.
+        let judge = |size: f64, residual: f64| if failure.borrow().is_some() { 0.0 } else { residual / size };
+        let mut x: Vec<f64> = start::random(&**space, 0x5eed).into_iter().map(|x| x - 0.5).collect();
+        let eps = Eps::krylov_schur(x.len(), 1e-6, 1000)?;
+        let radius = eps.solve(Pencil { a: &jacobian, b: None }, &|x, y| y.copy_from_slice(x), &judge, &mut x)?;
+        failure.into_inner().map_or(radius.ok_or_else(unconverged), Err)
+    }
+}
+
+fn unconverged() -> Error {
+    Error::System("an eigensolve did not converge; `-- -eps_monitor` shows its course".into())
+}
