@@ -90,7 +90,7 @@ impl Layout {
     pub fn new(shape: [usize; 3], ranks: usize) -> Self {
         let cost = |split: &[usize; 3]| {
             // A cut across x shortens the contiguous rows, and one across z leaves whole planes.
-            let halo = [6.0, 4.1, 4.0];
+            let halo = [5.0, 4.6, 4.5];
             let side = |a: usize| shape[a].div_ceil(split[a]) as f64 + halo[a] * (split[a] - 1).min(2) as f64;
             side(0) * side(1) * side(2)
         };
