@@ -37,7 +37,8 @@ impl Function {
         if self.array.as_ref().is_some_and(|array| !array.covers(at)) {
             return self.place.error(format!("the domain reaches beyond the array's `extent`, to {point}"));
         }
-        self.place.error(format!("is not finite at {point}: its value there is {value}"))
+        let hint = if value.is_nan() { "; if(condition, a, b) can give it another value there" } else { "" };
+        self.place.error(format!("is not finite at {point}: it is {value}{hint}"))
     }
 
     /// The fewest axes that the formula's coordinates need.

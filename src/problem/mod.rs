@@ -9,6 +9,8 @@ mod limits;
 mod physical;
 mod sections;
 mod source;
+#[cfg(test)]
+mod tests;
 
 use std::{fmt, path::PathBuf};
 

@@ -51,8 +51,7 @@ impl Basis {
         Stencil { first: span - self.degree, weights }
     }
 
-    /// Turns samples into coefficients, in place. `values` has the shape (any, `count`, `inner`).
-    pub fn interpolate(&self, values: &mut [f64], inner: usize) {
+    pub fn interpolation(&self) -> Interpolation {
         // The collocation matrix is totally positive, so elimination needs no pivots and stays within its rows' spans.
         let mut rows: Vec<Stencil> = (0..self.count).map(|sample| self.at(sample as f64)).collect();
         for i in 0..self.count {
@@ -66,18 +65,32 @@ impl Basis {
                 }
             }
         }
-        for block in values.chunks_mut(self.count * inner) {
-            let subtract = |block: &mut [f64], i: usize, j: usize| {
-                let factor = rows[i].weights[j - rows[i].first];
-                (0..inner).for_each(|at| block[i * inner + at] -= factor * block[j * inner + at]);
-            };
-            for (i, row) in rows.iter().enumerate() {
-                (row.first..i).for_each(|j| subtract(block, i, j));
-            }
-            for (i, row) in rows.iter().enumerate().rev() {
-                (i + 1..=row.first + self.degree).for_each(|j| subtract(block, i, j));
-                block[i * inner..][..inner].iter_mut().for_each(|value| *value /= row.weights[i - row.first]);
-            }
+        Interpolation { rows, degree: self.degree }
+    }
+}
+
+/// The LU factors of the matrix of B-splines at the samples, row by row.
+pub struct Interpolation {
+    rows: Vec<Stencil>,
+    degree: usize,
+}
+
+impl Interpolation {
+    /// Turns samples into coefficients, in place, along the first index of `values`. All else is solved side by side.
+    pub fn solve(&self, values: &mut [f64]) {
+        let inner = values.len() / self.rows.len();
+        let subtract = |out: &mut [f64], factor: f64, other: &[f64]| {
+            out.iter_mut().zip(other).for_each(|(out, other)| *out -= factor * other);
+        };
+        for (i, Stencil { first, weights }) in self.rows.iter().enumerate() {
+            let (before, rest) = values.split_at_mut(i * inner);
+            (*first..i).for_each(|j| subtract(&mut rest[..inner], weights[j - first], &before[j * inner..]));
+        }
+        for (i, Stencil { first, weights }) in self.rows.iter().enumerate().rev() {
+            let (out, after) = values[i * inner..].split_at_mut(inner);
+            (i + 1..=first + self.degree)
+                .for_each(|j| subtract(out, weights[j - first], &after[(j - i - 1) * inner..]));
+            out.iter_mut().for_each(|value| *value /= weights[i - first]);
         }
     }
 }

@@ -72,14 +72,22 @@ impl Spline {
                 strides[axis] = self.samples.shape()[index + 1..].iter().product();
             }
             let [nx, ny, nz] = [0, 1, 2].map(|axis| self.bases[axis].count);
-            let mut values = Vec::with_capacity(nx * ny * nz);
-            for row in 0..ny * nz {
-                let start = row % ny * strides[1] + row / ny * strides[2];
-                values.extend((0..nx).map(|i| self.layout.scale * self.samples.value(start + i * strides[0])));
+            let [along_x, along_y, along_z] = self.bases.each_ref().map(Basis::interpolation);
+            let (mut values, mut turned) = (vec![0.0; nx * ny * nz], vec![0.0; nx * ny]);
+            for (k, plane) in values.chunks_mut(nx * ny).enumerate() {
+                for (i, line) in turned.chunks_mut(ny).enumerate() {
+                    for (j, value) in line.iter_mut().enumerate() {
+                        *value =
+                            self.layout.scale * self.samples.value(i * strides[0] + j * strides[1] + k * strides[2]);
+                    }
+                }
+                along_x.solve(&mut turned);
+                for (j, line) in plane.chunks_mut(nx).enumerate() {
+                    line.iter_mut().enumerate().for_each(|(i, value)| *value = turned[i * ny + j]);
+                }
+                along_y.solve(plane);
             }
-            for (basis, inner) in self.bases.iter().zip([1, nx, nx * ny]).filter(|(basis, _)| basis.degree > 1) {
-                basis.interpolate(&mut values, inner);
-            }
+            along_z.solve(&mut values);
             values
         })
     }

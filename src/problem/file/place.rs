@@ -74,11 +74,11 @@ fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { replace(c) } else { c }).collect()
 }
 
-/// The user's `text`, cut to a length that suits a message.
+/// The user's `text`, made fit for a message: short, and on one line.
 pub fn shorten(text: &str) -> String {
     match text.char_indices().nth(CONTEXT) {
-        Some((at, _)) => format!("{}...", &text[..at]),
-        None => text.to_owned(),
+        Some((at, _)) => printable(&text[..at]) + "...",
+        None => printable(text),
     }
 }
 

@@ -42,10 +42,10 @@ fn hint(value: &str) -> Option<&'static str> {
         Some("a backslash in double quotes begins an escape; write paths with `/`")
     } else if only("+-.,eE") && has_decimal_comma(value) {
         Some(DECIMAL_COMMA)
-    } else if value.split(['[', ']', ',', ' ']).any(is_bad_number) && only("+-.,eE[] ") {
-        Some("a number needs a digit on each side of its point and no leading zero, as in 0.5 or 5.0")
     } else if only("+-.' ’") && value.contains([' ', '\'', '’']) {
         Some("write a number without separators, as in 10000 or 1e4")
+    } else if value.split(['[', ']', ',', ' ']).any(is_bad_number) && only("+-.,eE[] ") {
+        Some("a number needs a digit on each side of its point and no leading zero, as in 0.5 or 5.0")
     } else if value.contains(['"', '\'']) || value.starts_with('{') || only("+-.,eE[] ") {
         None
     } else if ["true", "false"].contains(&value.to_lowercase().as_str()) {

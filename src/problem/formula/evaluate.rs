@@ -36,8 +36,8 @@ pub fn scattered(nodes: &[Node], points: &[Point], values: &mut [f64]) {
 
 pub fn lattice(nodes: &[Node], [x, y, z]: &[Vec<f64>; 3], values: &mut [f64]) {
     let mut by_axes: [Vec<Id>; 8] = Default::default();
-    nodes.iter().enumerate().for_each(|(id, node)| by_axes[usize::from(node.axes)].push(id));
-    let on = |axes: Axes| by_axes[usize::from(axes)].as_slice();
+    nodes.iter().enumerate().for_each(|(id, node)| by_axes[node.axes].push(id));
+    let on = |axes: Axes| by_axes[axes].as_slice();
     // With a single z, no plane would be read twice.
     let keep_planes = z.len() > 1;
     let planes = if keep_planes { planes_to_keep(nodes) } else { Vec::new() };

@@ -11,7 +11,7 @@ use super::operations::{Operand, Operation};
 pub type Id = usize;
 
 /// A set of axes: bit 0 is x, bit 1 is y and bit 2 is z.
-pub type Axes = u8;
+pub type Axes = usize;
 
 /// Whole powers up to this one become products.
 const LARGEST_PRODUCT: f64 = 32.0;

@@ -37,7 +37,8 @@ impl Physical {
             return Ok(None);
         }
         let (species, mass) = atom(document)?;
-        let atoms = document.require("physical.atoms", "1e5")?.number_where("1 or more", |atoms| atoms >= 1.0)?;
+        let atoms =
+            document.require("physical.atoms", "1e5")?.number_where("from 1 to 1e30", |n| (1.0..=1e30).contains(&n))?;
         let entry = document.require("physical.scattering_length", "\"100.4 a0\"")?;
         let scattering_length = LENGTH.read(entry)?;
         if scattering_length < 0.0 {
@@ -59,10 +60,6 @@ impl Physical {
         let logs: Vec<f64> = physical.trap.iter().filter(|&&omega| omega > 0.0).map(|omega| omega.ln()).collect();
         if !logs.is_empty() {
             physical.length = physical.oscillator_length((logs.iter().sum::<f64>() / logs.len() as f64).exp());
-        }
-        let scales = [physical.length.powi(3), physical.energy(), 1.0 + physical.beta()];
-        if !scales.into_iter().all(f64::is_normal) || !physical.trap_ratios().iter().all(|g| (g * g).is_finite()) {
-            return Err(document.blame("physical", "these values are out of all range; check their units"));
         }
         Ok(Some(physical))
     }

@@ -1,6 +1,6 @@
 //! Numbers with units, read into SI.
 
-use std::f64::consts::TAU;
+use std::{f64::consts::TAU, ops::Range};
 
 use crate::{
     error::Result,
@@ -26,10 +26,13 @@ pub struct Measure {
     name: &'static str,
     pub example: &'static str,
     units: &'static [(&'static str, f64)],
+    /// The sizes in SI, beside 0, that it may have. Within them no derived number overflows.
+    sizes: Range<f64>,
 }
 
 pub const LENGTH: Measure = Measure {
     name: "length",
+    sizes: 1e-30..1e10,
     example: "\"5.31 nm\", \"100.4 a0\" or \"20 um\"",
     units: &[
         ("a0", BOHR_RADIUS),
@@ -43,12 +46,17 @@ pub const LENGTH: Measure = Measure {
     ],
 };
 
-pub const MASS: Measure =
-    Measure { name: "mass", example: "\"86.909 u\"", units: &[("u", ATOMIC_MASS), ("kg", 1.0), ("g", 1e-3)] };
+pub const MASS: Measure = Measure {
+    name: "mass",
+    sizes: 1e-40..1e-15,
+    example: "\"86.909 u\"",
+    units: &[("u", ATOMIC_MASS), ("kg", 1.0), ("g", 1e-3)],
+};
 
 /// Read as an angular frequency.
 pub const FREQUENCY: Measure = Measure {
     name: "frequency",
+    sizes: 1e-10..1e20,
     example: "\"50 Hz\" for f, or \"314.16 rad/s\" for omega = 2 pi f",
     units: &[("Hz", TAU), ("kHz", TAU * 1e3), ("MHz", TAU * 1e6), ("rad/s", 1.0), ("krad/s", 1e3), ("rad/ms", 1e3)],
 };
@@ -56,6 +64,7 @@ pub const FREQUENCY: Measure = Measure {
 /// A frequency stands for h f, an angular one for hbar omega, and a temperature for k T.
 pub const ENERGY: Measure = Measure {
     name: "energy",
+    sizes: 1e-60..1e10,
     example: "\"100 nK\" or \"2 kHz\"",
     units: &[
         ("Hz", PLANCK),
@@ -103,7 +112,7 @@ impl Measure {
 
     /// The value in SI of a number and its unit, or what is wrong with them.
     pub fn parse(&self, text: &str) -> std::result::Result<f64, String> {
-        let Self { name, example, units } = self;
+        let Self { name, example, units, sizes } = self;
         if has_decimal_comma(text) {
             return Err(DECIMAL_COMMA.to_owned());
         }
@@ -115,8 +124,8 @@ impl Measure {
         };
         let unit = unit.trim();
         match self.unit(unit) {
-            Some(size) if (number * size).is_finite() => Ok(number * size + 0.0),
-            Some(_) => Err("this number is too large".to_owned()),
+            Some(size) if number == 0.0 || sizes.contains(&(number.abs() * size)) => Ok(number * size + 0.0),
+            Some(_) => Err(format!("this {name} is out of all range; check its unit")),
             None if unit.is_empty() => Err(format!("the unit is missing; write it as in {example}")),
             None if !unit.starts_with(char::is_alphabetic) || unit.starts_with("s^") => {
                 Err(format!("must be one plain number and its unit, such as {example}"))
@@ -145,6 +154,6 @@ impl Measure {
         let text = entry.text(&format!("a unit of {} in quotes", self.name))?;
         let counted = if split(text).is_some() { text.to_owned() } else { format!("1 {text}") };
         let size = self.parse(&counted).map_err(|cause| entry.error(cause))?;
-        if size.is_normal() && size > 0.0 { Ok(size) } else { Err(entry.expected("above 0")) }
+        if size > 0.0 { Ok(size) } else { Err(entry.expected("above 0")) }
     }
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Physical,
     quantity::{ATOMIC_MASS, BOLTZMANN, MICROMETRE, PLANCK},
+    species,
 };
 
 /// The share of a frozen axis's level spacing that the chemical potential may reach without a warning.
@@ -149,6 +150,10 @@ impl Physical {
                 "The gas is not dilute: n a^3 is {gas_parameter:.1e} at the peak, and the Gross-Pitaevskii equation \
                  needs it far below 1. Check the units of `scattering_length` and `trap_frequencies`."
             ));
+        }
+        if let Some(name) = self.species.filter(|name| species::is_dipolar(name)) {
+            warnings
+                .push(format!("{name} is strongly magnetic, and its dipolar interaction is not part of this model."));
         }
         (report, warnings)
     }

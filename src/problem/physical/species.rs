@@ -57,13 +57,18 @@ const ELEMENTS: &[(&str, &str)] = &[
     ("ytterbium", "yb"),
 ];
 
+pub fn is_dipolar(name: &str) -> bool {
+    ["Cr", "Eu", "Dy", "Er", "Tm"].iter().any(|element| name.starts_with(element))
+}
+
 /// The usual name and the mass in u of `Rb87`, `87Rb`, `rb-87`, `⁸⁷Rb` or `rubidium 87`.
 pub fn find(text: &str) -> Result<(&'static str, f64), String> {
     let lower = |c: char| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().zip('0'..='9').find(|(raised, _)| *raised == c).map_or(c, |pair| pair.1);
     // Helium is condensed in its metastable state, He*.
     let word: String = text.chars().map(plain).map(lower).filter(|c| !" -_^*".contains(*c)).collect();
     let letters = word.trim_matches(|c: char| c.is_ascii_digit());
-    let (number, letters) = (word.replacen(letters, "", 1), letters.to_lowercase());
+    let number = word.strip_prefix(letters).or(word.strip_suffix(letters)).unwrap_or("?");
+    let letters = letters.to_lowercase();
     let symbol = ELEMENTS.iter().find(|(name, _)| *name == letters).map_or(letters.as_str(), |(_, symbol)| symbol);
     let name = format!("{symbol}{number}");
     let of_element = |known: &str| known.trim_end_matches(|c: char| c.is_ascii_digit()).eq_ignore_ascii_case(symbol);

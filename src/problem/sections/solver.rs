@@ -83,7 +83,7 @@ fn initial(context: &mut Context, entry: &Entry, folder: &Path) -> Result<Initia
     }
     let text = if let Value::Text(text) = &entry.value { text.trim() } else { "" };
     let lower = text.to_lowercase();
-    if [".h5", ".hdf5", "/"].iter().any(|end| lower.ends_with(end))
+    if [".h5", ".hdf5", ".out", "/"].iter().any(|end| lower.ends_with(end))
         || ["/", "./", "../"].iter().any(|start| text.starts_with(start))
     {
         return Ok(Initial::File(resolve(folder, text)));
