@@ -1,5 +1,5 @@
 // A disc about the origin.
-// Mesh it with scripts/make-meshes, or: gmsh -2 -order 2 -optimize_ho -clmax 0.3 -setnumber radius 4 disc.geo
+// Mesh it with scripts/make-meshes, or: gmsh -2 -order 2 -clmax 0.3 -setnumber radius 4 disc.geo
 SetFactory("OpenCASCADE");
 DefineConstant[radius = 3];
 Disk(1) = {0, 0, 0, radius};

@@ -1,6 +1,8 @@
 //! The one vector kernel: a small dense matrix times the values of eight cells at once.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
+
+use crate::space::simd::arch;
 
 pub const LANES: usize = 8;
 
@@ -12,13 +14,12 @@ pub struct Dense {
     entries: Vec<f64>,
     pub rows: usize,
     pub columns: usize,
-    arch: Arch,
 }
 
 impl Dense {
     pub fn from_rows(rows: impl IntoIterator<Item = Vec<f64>>) -> Self {
         let rows: Vec<_> = rows.into_iter().collect();
-        Self { entries: rows.concat(), rows: rows.len(), columns: rows[0].len(), arch: Arch::new() }
+        Self { entries: rows.concat(), rows: rows.len(), columns: rows[0].len() }
     }
 
     pub fn row(&self, row: usize) -> &[f64] {
@@ -32,7 +33,7 @@ impl Dense {
     /// Sets `output` to the product of as many of the first rows as it has entries.
     pub fn times(&self, input: &[Lanes], output: &mut [Lanes]) {
         assert!(input.len() == self.columns && output.len() <= self.rows);
-        self.arch.dispatch(Product { entries: &self.entries, input, output });
+        arch().dispatch(Product { entries: &self.entries, input, output });
     }
 }
 
@@ -84,23 +85,23 @@ fn rows<S: Simd, const N: usize>(simd: S, entries: &[f64], input: &[Lanes], outp
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::space::simd::on_each_path;
 
     #[test]
     fn the_vector_and_portable_paths_agree_with_plain_sums() {
         let mut random = fastrand::Rng::with_seed(3);
         for rows in 1..20 {
             let columns = random.usize(1..30);
-            let mut table = Dense::from_rows((0..rows).map(|_| (0..columns).map(|_| random.f64()).collect()));
+            let table = Dense::from_rows((0..rows).map(|_| (0..columns).map(|_| random.f64()).collect()));
             let input: Vec<Lanes> = (0..columns).map(|_| std::array::from_fn(|_| random.f64())).collect();
-            for arch in [Arch::new(), Arch::Scalar] {
+            on_each_path(|| {
                 let mut output = vec![[0.0; LANES]; rows];
-                table.arch = arch;
                 table.times(&input, &mut output);
                 for (at, found) in output.as_flattened().iter().enumerate() {
                     let sum: f64 = table.row(at / LANES).iter().zip(&input).map(|(a, x)| a * x[at % LANES]).sum();
                     assert!((found - sum).abs() < 1e-13);
                 }
-            }
+            });
         }
     }
 }

@@ -25,7 +25,7 @@ pub fn import(file: &File) -> Parsed<(Cells, Vec<u64>)> {
             judge.orient(&mut nodes).map_err(|fault| {
                 format!(
                     "has a tangled cell: element {} at {} {fault}. Mesh it again with smaller cells there, or with \
-                     gmsh -optimize_ho",
+                     Gmsh's -optimize_ho or another -algo",
                     element.tag,
                     centre(&nodes)
                 )

@@ -20,7 +20,11 @@ use crate::{
     petsc::Event,
     points::Points,
     problem::Problem,
-    space::interface::{Grid, Mass, Preconditioner, Slab, Space, Table},
+    space::{
+        interface::{Grid, Mass, Preconditioner, Slab, Space, Table},
+        potential::{evaluate, subtract_minimum},
+        simd::zeros,
+    },
 };
 
 /// How many entries of a coefficient are handled at a time, so that they stay in the cache.
@@ -46,15 +50,18 @@ fn runs(length: usize) -> impl Iterator<Item = Range<usize>> {
     (0..length).step_by(RUN).map(move |start| start..length.min(start + RUN))
 }
 
-/// Appends the potential at `points` to `values`, if it is finite there.
-fn evaluate(problem: &Problem, points: &Points, dimension: usize, values: &mut Vec<f64>) -> Result<()> {
-    let start = values.len();
-    values.resize(start + points.len(), 0.0);
-    problem.potential.evaluate(points, &mut values[start..]);
-    match values[start..].iter().position(|value| !value.is_finite()) {
-        Some(at) => Err(problem.potential.not_finite(values[start + at], &points.get(at)[..dimension])),
-        None => Ok(()),
+/// The coefficient V. The points are made in runs, since all of them would take three times its memory. Collective.
+fn potential_at_points(problem: &Problem, operator: &Operator) -> Result<Vec<f64>> {
+    let Operator { world, cells, integrals, .. } = operator;
+    let mut values = zeros(integrals.weights.len());
+    for run in runs(values.len()) {
+        problem.potential.evaluate(&Points::Scattered(integrals.points(cells, run.clone())), &mut values[run]);
     }
+    let fault = values.iter().position(|value| !value.is_finite()).map(|entry| {
+        let at = integrals.points(cells, entry..entry + 1)[0];
+        problem.potential.not_finite(values[entry], &at[..cells.shape().dimension()])
+    });
+    world.agree(fault.map_or(Ok(values), Err))
 }
 
 /// Puts neighbours close together, for the caches and for the sampler's tree.
@@ -88,15 +95,10 @@ impl MeshSpace {
         world.agree(folded.map_or(Ok(()), Err))?;
 
         let nodes = Points::Scattered(layout.positions(cells, 0..layout.owned));
-        let (mut potential, mut nodal_potential) = (Vec::with_capacity(integrals.weights.len()), Vec::new());
-        let evaluated = runs(integrals.weights.len()).try_for_each(|run| {
-            evaluate(problem, &Points::Scattered(integrals.points(cells, run)), dimension, &mut potential)
-        });
-        world.agree(evaluated.and_then(|()| evaluate(problem, &nodes, dimension, &mut nodal_potential)))?;
-        let potential_minimum = world.min(potential.iter().copied().fold(f64::INFINITY, f64::min));
-        for value in potential.iter_mut().chain(&mut nodal_potential) {
-            *value = (*value - potential_minimum).max(0.0);
-        }
+        let mut potential = potential_at_points(problem, &operator)?;
+        let potential_minimum = subtract_minimum(world, &mut potential);
+        let mut nodal_potential = evaluate(world, &problem.potential, &nodes, dimension)?;
+        nodal_potential.iter_mut().for_each(|value| *value = (*value - potential_minimum).max(0.0));
 
         let mut lumped_mass = vec![0.0; layout.owned];
         operator.moments(&integrals.squares(), None, &mut lumped_mass);
@@ -176,7 +178,7 @@ impl Space for MeshSpace {
     }
 
     fn at_points<'a>(&self, field: &'a [f64]) -> Cow<'a, [f64]> {
-        let mut coefficient = vec![0.0; self.potential.len()];
+        let mut coefficient = zeros(self.potential.len());
         self.operator.at_points(field, &mut coefficient);
         Cow::Owned(coefficient)
     }
