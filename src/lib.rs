@@ -7,6 +7,7 @@ mod parallel;
 mod petsc;
 mod points;
 mod problem;
+mod rates;
 mod report;
 mod run;
 mod search;

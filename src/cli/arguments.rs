@@ -34,6 +34,14 @@ Examples:
   condensate resume trap.out --set solver.max_iterations=20000
   condensate resume trap.out/result.h5 --spectrum -o with-spectrum";
 
+const RATES_EXAMPLES: &str = "\
+Examples:
+  condensate rates trap.toml --set solver.initial=random
+  condensate rates trap.toml --set solver.method=damped --set solver.tau=1.5
+  mpirun -n 4 condensate rates trap.toml --set solver.method=shifted --set solver.shift=2
+
+With the method \"auto\" it studies \"inverse\". It keeps no checkpoint.";
+
 /// Ground states of Bose-Einstein condensates, by finite elements on MPI ranks
 #[derive(Parser)]
 #[command(name = "condensate", after_help = EXAMPLES, arg_required_else_help = true)]
@@ -75,6 +83,17 @@ pub enum Command {
         /// Also compute lambda2 and the convergence rate mu1
         #[arg(long)]
         spectrum: bool,
+        #[command(flatten)]
+        compute: Compute,
+    },
+    /// Predict how fast one of the paper's iterations converges, and measure it
+    #[command(after_help = RATES_EXAMPLES)]
+    Rates {
+        #[command(flatten)]
+        problem: ProblemFile,
+        /// The folder for the table and the figure [default: PROBLEM.rates]
+        #[arg(short, long, value_name = "DIR")]
+        output: Option<PathBuf>,
         #[command(flatten)]
         compute: Compute,
     },

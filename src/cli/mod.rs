@@ -52,6 +52,9 @@ fn execute(command: &Command, console: &Console, begun: Instant) -> u8 {
         Command::Resume { path, overrides, output, overwrite, spectrum, compute } => together(compute, &|context| {
             run::resume(context, path, overrides, output.as_deref(), *spectrum, *overwrite)
         }),
+        Command::Rates { problem, output, compute } => together(compute, &|context| {
+            run::rates(context, &problem.file, &problem.overrides, &problem.folder(output.as_ref(), "rates"))
+        }),
         Command::Check { problem, ranks } => alone(&|| run::check(&problem.file, &problem.overrides, *ranks as usize)),
         Command::Inspect { path } => alone(&|| run::inspect(path, complain)),
         Command::Init { file, overwrite } => alone(&|| init(file, *overwrite)),

@@ -3,5 +3,6 @@
 pub mod history;
 mod markup;
 pub mod plot;
+pub mod rates;
 pub mod summary;
 pub mod table;

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    problem::{Discretization, Initial, Physical},
+    problem::{Discretization, Initial, Physical, Problem},
     report::summary::{EnergyParts, GridSummary, Status, Summary},
     search::{Ending, Row, Search, Snapshot},
     space::Grid,
@@ -230,8 +230,12 @@ fn bad_input(halt: Result<Ending>) -> Result<()> {
     if let Err(error @ Error::Input(_)) = halt { Err(error) } else { Ok(()) }
 }
 
-/// Enters the search's present state in the summary, and returns the warnings of laboratory units. Collective.
 fn measure(ledger: &mut Ledger, search: &Search) -> Vec<String> {
+    describe(&mut ledger.summary, ledger.problem, search)
+}
+
+/// Enters the search's present state in the summary, and returns the warnings of laboratory units. Collective.
+pub fn describe(summary: &mut Summary, problem: &Problem, search: &Search) -> Vec<String> {
     let (row, seen, space) = (last_row(search), search.observables(), search.space());
     let (cells, refine) = match space.grid() {
         Grid::Box { edges, .. } => (Some(edges.iter().map(|edges| edges.len() - 1).collect()), None),
@@ -239,8 +243,8 @@ fn measure(ledger: &mut Ledger, search: &Search) -> Vec<String> {
     };
     let (dimension, degree, bounds) = (space.dimension(), space.grid().degree(), space.bounds());
     let in_laboratory = |units: &Physical| units.report(row.energy, row.lambda, &seen.rms, seen.peak_density);
-    let (physical, warnings) = ledger.problem.physical.as_ref().map(in_laboratory).unzip();
-    ledger.summary = Summary {
+    let (physical, warnings) = problem.physical.as_ref().map(in_laboratory).unzip();
+    *summary = Summary {
         energy: Some(row.energy),
         lambda: Some(row.lambda),
         residual: Some(row.residual),
@@ -257,7 +261,7 @@ fn measure(ledger: &mut Ledger, search: &Search) -> Vec<String> {
         error_estimate: search.error_estimate(),
         grid: Some(GridSummary { dimension, degree, cells, refine, bounds }),
         dofs: space.dofs(),
-        ..std::mem::take(&mut ledger.summary)
+        ..std::mem::take(summary)
     };
     warnings.unwrap_or_default()
 }

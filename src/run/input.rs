@@ -10,7 +10,7 @@ use std::{
 use crate::{
     error::{Error, Result},
     parallel::World,
-    problem::{Problem, Source},
+    problem::{Initial, Problem, Source},
     report::summary::Summary,
     space::{self, Space},
     store::{Found, RESULT, Stored},
@@ -63,6 +63,15 @@ pub fn open(world: World, path: &Path) -> Result<Opened> {
     let space = space::build(world, &problem, &stored.record.grid)?;
     let state = State { u: stored.u(&*space)?, space };
     Ok(Opened { problem, state, summary: summary_of(&stored)? })
+}
+
+/// The stored state that the problem starts from, if it names one. Collective.
+pub fn earlier(world: World, problem: &Problem) -> Result<Option<State>> {
+    let Initial::File(path) = &problem.solver.initial else { return Ok(None) };
+    match open(world, path) {
+        Err(Error::Input(cause)) => Err(problem.blame("solver.initial", &cause)),
+        opened => Ok(Some(opened?.state)),
+    }
 }
 
 /// The file at `path`, or the newest in that folder whose problem can be read. Local.

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    problem::{Initial, Problem},
+    problem::Problem,
     report::{
         summary::{Status, Summary},
         table,
@@ -154,15 +154,9 @@ impl Job<'_> {
 
     fn start(&mut self, context: &Context, grid: &Grid) -> Result<Search> {
         let (world, problem) = (context.world, self.problem);
-        let earlier = match (self.earlier.take(), &problem.solver.initial) {
-            (None, Initial::File(path)) => {
-                let opened = context.clock.time(Phase::Load, || input::open(world, path));
-                let blame = |error| {
-                    if let Error::Input(cause) = error { problem.blame("solver.initial", &cause) } else { error }
-                };
-                Some(opened.map_err(blame)?.state)
-            }
-            (earlier, _) => earlier,
+        let earlier = match self.earlier.take() {
+            None => context.clock.time(Phase::Load, || input::earlier(world, problem))?,
+            earlier => earlier,
         };
         let space = self.build(context, grid)?;
         if let Some(other) = earlier.as_ref().map(|state| state.space.dimension()).filter(|&d| d != space.dimension()) {

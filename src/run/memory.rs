@@ -26,7 +26,16 @@ pub fn needed(problem: &Problem, size: &Size, with_spectrum: bool) -> u64 {
 
 /// Refuses a problem that cannot fit in `available` bytes a rank, and names the key to change.
 pub fn refuse_too_large(problem: &Problem, size: &Size, with_spectrum: bool, available: u64) -> Result<()> {
-    let need = needed(problem, size, with_spectrum);
+    let without = if needed(problem, size, false) <= available { ", or leave out --spectrum" } else { "" };
+    refuse(problem, size, needed(problem, size, with_spectrum), available, without)
+}
+
+/// The same for `rates`, which holds a reference state and a search beside the spectrum.
+pub fn refuse_too_large_study(problem: &Problem, size: &Size, available: u64) -> Result<()> {
+    refuse(problem, size, needed(problem, size, true).saturating_add(8 * 16 * size.most_owned), available, "")
+}
+
+fn refuse(problem: &Problem, size: &Size, need: u64, available: u64, without: &str) -> Result<()> {
     if need <= available {
         return Ok(());
     }
@@ -36,7 +45,6 @@ pub fn refuse_too_large(problem: &Problem, size: &Size, with_spectrum: bool, ava
         (_, Domain::Mesh { .. }) => ("domain.mesh", "a coarser mesh or a lower degree"),
         _ => ("discretization.accuracy", "a lower accuracy"),
     };
-    let without = if needed(problem, size, false) <= available { ", or leave out --spectrum" } else { "" };
     let (dofs, need, available) = (size.dofs, bytes(need), bytes(available));
     let cause = format!("{dofs} unknowns need {need} of memory a rank, and this job has {available} a rank to spare");
     Err(problem.blame(key, &format!("{cause}; use {remedy}, or ask for more memory or more nodes{without}")))

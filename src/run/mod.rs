@@ -11,6 +11,7 @@ mod ledger;
 mod memory;
 mod outputs;
 mod progress;
+mod rates;
 mod settings;
 mod slurm;
 mod watch;
@@ -19,6 +20,7 @@ pub use check::check;
 pub use context::Context;
 pub use inspect::inspect;
 pub use job::{resume, solve};
+pub use rates::rates;
 pub use slurm::parse_time;
 pub use watch::Signals;
 

@@ -1,0 +1,250 @@
+//! The `rates` command: a reference ground state, its spectrum, and then one iteration watched on its way there.
+
+use std::{fs, path::Path, rc::Rc};
+
+use super::{
+    Answer,
+    clock::Phase,
+    context::Context,
+    drive::describe,
+    input::{self, State},
+    memory, settings,
+};
+use crate::{
+    error::{Error, Result},
+    method::Equation,
+    problem::{Damping, Discretization, Domain, Initial, Method, Problem},
+    rates::{self, Observation, Prediction, Reference},
+    report::{
+        rates::Rates,
+        summary::{Status, Summary},
+        table,
+    },
+    search::{self, Ending, Search},
+    space::{self, Space},
+    spectrum::Spectrum,
+    store::{CHECKPOINT, Folder, HISTORY, PREDECESSOR, RESULT, SUMMARY},
+};
+
+const JSON: &str = "rates.json";
+const CSV: &str = "rates.csv";
+const FIGURE: &str = "rates.svg";
+
+/// Whatever has been found out is reported, however the study ends. Collective.
+pub fn rates(context: &Context, file: &Path, overrides: &[String], folder: &Path) -> Result<Answer> {
+    let (world, clock) = (context.world, &context.clock);
+    let problem = &clock.time(Phase::Load, || input::read_problem(world, file, overrides))?;
+    let folder = clock.time(Phase::Output, || Folder::claim(world, folder))?;
+    clock.time(Phase::Output, || folder.test_room(1 << 16))?;
+
+    let mut study = Study::new(context, problem);
+    let halt = study.carry_out();
+    context.progress.clear();
+    let mut report = study.report;
+    (report.summary.status, report.summary.message) = verdict(halt, problem)?;
+    report.summary.seconds = world.broadcast(0, || clock.seconds());
+    report.summary.peak_memory_bytes_per_rank = memory::peak(world);
+    let json = serde_json::json!(report);
+    write(context, &folder, &report, &format!("{json:#}\n"))?;
+
+    let Summary { status, message, warnings, .. } = &report.summary;
+    report.notes.iter().for_each(|note| context.say(&format!("note: {note}")));
+    warnings.iter().for_each(|warning| context.say(&format!("warning: {warning}")));
+    if let Some(message) = message {
+        context.say(&format!("{}: {message}", if *status == Status::Failed { "error" } else { status.name() }));
+    }
+    let text = report.table() + &table::line("folder", folder.path().display());
+    Ok(Answer { json, text, status: status.exit_status() })
+}
+
+/// Bad input stays an error, and leaves the folder as it was.
+fn verdict(halt: Result<Ending>, problem: &Problem) -> Result<(Status, Option<String>)> {
+    let (status, message) = match halt {
+        Ok(Ending::Converged) => return Ok((Status::Converged, None)),
+        Err(error @ Error::Input(_)) => return Err(error),
+        Err(Error::Interrupted) => (Status::Interrupted, "`rates` keeps no checkpoint, and will start afresh".into()),
+        Err(Error::System(sentence)) | Ok(Ending::AccuracyMissed(sentence)) => (Status::Failed, sentence),
+        Ok(Ending::Diverged(sentence)) => (Status::Diverged, sentence),
+        Ok(Ending::ExcitedState(sentence)) => (Status::ExcitedState, sentence),
+        Ok(Ending::MaxIterations) => {
+            (Status::MaxIterations, format!("stopped at solver.max_iterations = {}", problem.solver.max_iterations))
+        }
+    };
+    Ok((status, Some(message)))
+}
+
+/// The JSON goes first and comes last. In the folder of another command, `summary.json` stays that command's.
+fn write(context: &Context, folder: &Folder, report: &Rates, json: &str) -> Result<()> {
+    let shared = context.world.broadcast(0, || {
+        let read = |name| fs::read(folder.path().join(name)).ok();
+        [CHECKPOINT, PREDECESSOR, RESULT, HISTORY].iter().any(|name| folder.path().join(name).exists())
+            || read(SUMMARY).is_some_and(|summary| Some(summary) != read(JSON))
+    });
+    let copies = if shared { &[JSON][..] } else { &[SUMMARY, JSON] };
+    folder.remove(&[copies, &[CSV, FIGURE]].concat())?;
+    if !report.errors.is_empty() {
+        folder.write(CSV, report.csv().as_bytes())?;
+        folder.write(FIGURE, report.svg().as_bytes())?;
+    }
+    copies.iter().rev().try_for_each(|name| folder.write(name, json.as_bytes()))
+}
+
+/// Every method is collective, and enters what it finds in the report.
+struct Study<'a> {
+    context: &'a Context,
+    problem: &'a Problem,
+    method: Method,
+    report: Rates,
+}
+
+impl<'a> Study<'a> {
+    fn new(context: &'a Context, problem: &'a Problem) -> Self {
+        let method = if problem.solver.method == Method::Auto { Method::Inverse } else { problem.solver.method };
+        let summary = Summary {
+            beta: problem.beta,
+            method: settings::method_name(method).into(),
+            ranks: context.world.size(),
+            warnings: problem.warnings.clone(),
+            ..Summary::default()
+        };
+        let (tau, shift) = match method {
+            Method::Gfdn { tau } | Method::Damped(Damping::Fixed(tau)) => (Some(tau), None),
+            Method::Shifted { shift } => (None, Some(shift)),
+            _ => (None, None),
+        };
+        Self {
+            context,
+            problem,
+            method,
+            report: Rates { summary, tau, shift, title: rates::title(method), ..Rates::default() },
+        }
+    }
+
+    fn carry_out(&mut self) -> Result<Ending> {
+        let (context, clock) = (self.context, &self.context.clock);
+        let earlier = clock.time(Phase::Load, || input::earlier(context.world, self.problem))?;
+        let reference = clock.time(Phase::Solve, || self.find_reference())?;
+        // A start that cannot be made is bad input, and should show before the eigensolves.
+        let mut search = clock.time(Phase::Solve, || self.start(&reference.state.equation.space, earlier))?;
+        let mu_max = clock.time(Phase::Spectrum, || self.predict(&reference))?;
+
+        context.say(&format!("running the {}", self.report.title));
+        let mut errors = Vec::new();
+        let halt = clock
+            .time(Phase::Solve, || follow(context, &mut search, |search| errors.push(reference.distance(search.u()))));
+        let uncertainty = reference.uncertainty(mu_max);
+        let observed = match halt {
+            Ok(Ending::Diverged(_)) => Observation::of_growth(&errors, uncertainty, reference.norm()),
+            Ok(Ending::ExcitedState(_)) | Err(Error::System(_)) => None,
+            _ => Observation::of_decay(&errors, uncertainty),
+        };
+
+        let report = &mut self.report;
+        if halt.is_ok() {
+            let fresh = search.warnings().into_iter().filter(|warning| !report.summary.warnings.contains(warning));
+            report.summary.warnings.extend(fresh.collect::<Vec<_>>());
+        }
+        report.history = search.history().to_vec();
+        report.summary.iterations = errors.len() - 1;
+        report.summary.residual = report.history.last().map(|row| row.residual);
+        report.observed_rate = observed.as_ref().map(|seen| seen.rate);
+        report.observed_between = observed.map(|seen| [seen.steps.start, seen.steps.end]);
+        (report.contraction, report.errors) = (rates::contraction(&errors), errors);
+        let (asked, offset) = (self.problem.solver.method, report.summary.potential_offset);
+        report.notes = rates::notes(asked, offset, &report.prediction, report.observed_rate);
+        halt
+    }
+
+    /// By `auto` from its own start, whatever the problem asks of the iteration that is studied.
+    fn find_reference(&mut self) -> Result<Reference> {
+        let context = self.context;
+        let (world, stop) = (context.world, &|| context.stop());
+        let mut problem = self.problem.clone();
+        let solver = &mut problem.solver;
+        (solver.method, solver.initial, solver.lambda_tolerance) = (Method::Auto, Initial::ThomasFermi, None);
+        (solver.tolerance, solver.tolerance_given) = (1e-9, false);
+        solver.max_iterations = solver.max_iterations.max(5000);
+
+        let (grid, available) = (world.agree(search::first_grid(&problem))?, memory::available(world));
+        world.on_root(|| {
+            memory::refuse_too_large_study(self.problem, &space::size(&problem, &grid, world.size())?, available)
+        })?;
+        let space = space::build(world, &problem, &grid)?;
+        context.clock.reassign(space.load_seconds(), Phase::Solve, Phase::Load);
+        let mut search = Search::start(&problem, space, None, memory::available(world), stop)?;
+        context.say("finding the reference ground state");
+        match follow(context, &mut search, |_| ())? {
+            Ending::Converged => (),
+            Ending::MaxIterations => return Err(no_reference("`auto` reached solver.max_iterations")),
+            Ending::Diverged(why) | Ending::ExcitedState(why) | Ending::AccuracyMissed(why) => {
+                return Err(no_reference(&why));
+            }
+        }
+        let summary = &mut self.report.summary;
+        let of_units = describe(summary, &problem, &search);
+        summary.warnings.extend(of_units.into_iter().chain(search.warnings()));
+        (summary.iterations, summary.residual) = (0, None);
+
+        let (space, u) = search.into_state();
+        let reference = Reference::polish(&Equation { space, beta: problem.beta }, u, stop)?;
+        let state = &reference.state;
+        summary.energy = Some(state.equation.as_given(state.energy));
+        summary.lambda = Some(state.equation.as_given(state.lambda));
+        self.report.reference_residual = Some(state.residual);
+        Ok(reference)
+    }
+
+    /// The studied iteration, held to the reference's space.
+    fn start(&self, space: &Rc<dyn Space>, earlier: Option<State>) -> Result<Search> {
+        let mut problem = self.problem.clone();
+        problem.solver.method = self.method;
+        if let Discretization::Accuracy(_) = problem.discretization {
+            problem.discretization = Discretization::Fixed { degree: space.grid().degree(), cells: Vec::new() };
+        }
+        if problem.domain == Domain::Open {
+            problem.domain = Domain::Box(space.bounds());
+        }
+        let earlier = earlier.as_ref().map(|state| (&*state.space, &state.u[..]));
+        Search::start(&problem, space.clone(), earlier, memory::available(self.context.world), &|| self.context.stop())
+    }
+
+    /// Returns `mu_max`.
+    fn predict(&mut self, Reference { state, .. }: &Reference) -> Result<f64> {
+        let stop = &|| self.context.stop();
+        self.context.say("working out the spectrum");
+        let (mut spectrum, mut mode) = (Spectrum::default(), None);
+        while !spectrum.is_complete() {
+            if stop() {
+                return Err(Error::Interrupted);
+            }
+            spectrum.advance(self.problem, &state.equation.space, &state.u, &mut mode, stop)?;
+            self.report.summary.spectrum = Some((&spectrum).into());
+        }
+        let values = [spectrum.lambda2, spectrum.mu_min, spectrum.mu_max].map(|known| known?.value);
+        let [Some(lambda2), Some(mu_min), Some(mu_max)] = values else {
+            let failure = || Error::System(spectrum.failures.join(" "));
+            return Err(spectrum.excited.as_deref().map_or_else(failure, no_reference));
+        };
+        let peak = state.equation.peak_density(&state.u).max(self.report.summary.peak_density.unwrap_or(0.0));
+        self.report.prediction = Prediction::new(self.method, state, [lambda2, mu_min, mu_max], peak, stop)?;
+        Ok(mu_max)
+    }
+}
+
+/// Takes a search to its end, and shows `visit` each iterate. Collective.
+fn follow(context: &Context, search: &mut Search, mut visit: impl FnMut(&Search)) -> Result<Ending> {
+    loop {
+        visit(search);
+        search.history().last().inspect(|row| context.progress.row(row));
+        if context.stop() {
+            return Err(Error::Interrupted);
+        }
+        if let Some(ending) = search.advance(&|| context.stop())? {
+            return Ok(ending);
+        }
+    }
+}
+
+fn no_reference(cause: &str) -> Error {
+    Error::System(format!("no reference ground state was found: {cause}"))
+}
