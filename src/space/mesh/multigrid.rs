@@ -5,16 +5,15 @@
 
 use std::{cell::RefCell, rc::Rc};
 
-use super::{batch::Dense, coarse::Coarse, operator::Operator};
+use super::{basis::HIGHEST_DEGREE, batch::Dense, coarse::Coarse, operator::Operator};
 use crate::{
     error::Result,
     petsc::Event,
     space::interface::{Preconditioner, Surrogate},
 };
 
-pub fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}
+/// The smoother's steps for each degree. The time of a solve changes little around these.
+const STEPS: [usize; HIGHEST_DEGREE] = [1, 2, 4, 6];
 
 pub struct Multigrid {
     operator: Rc<Operator>,
@@ -37,7 +36,7 @@ impl Multigrid {
     pub fn new(operator: Rc<Operator>, potential: Rc<Vec<f64>>, bounds: &[[f64; 2]]) -> Result<Self> {
         let _event = Event::begin(c"MeshPCSetUp", 0);
         let (owned, degree) = (operator.layout.owned, operator.layout.basis.degree);
-        let steps = tune("STEPS", degree as f64) as usize;
+        let steps = STEPS[degree - 1];
         Ok(Self {
             coarse: Coarse::new(&operator, bounds)?,
             c: vec![0.0; potential.len()],
@@ -45,7 +44,7 @@ impl Multigrid {
             majorants: majorants(&operator.integrals.values),
             inverse_diagonal: vec![0.0; owned],
             steps,
-            reach: 1.0 / tune("REACH", (3 * steps * steps) as f64),
+            reach: 1.0 / (1 + 2 * steps * steps) as f64,
             scratch: RefCell::new([vec![0.0; owned], vec![0.0; owned]]),
             operator,
             potential,
