@@ -4,6 +4,8 @@ mod amg;
 mod check;
 mod eps;
 mod exchange;
+#[cfg(test)]
+mod fault_tests;
 mod ksp;
 mod log;
 mod plex;

@@ -2,6 +2,7 @@
 
 use std::{
     fs,
+    os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
     rc::Rc,
     sync::Arc,
@@ -101,5 +102,6 @@ pub fn folder_of(file: &Path) -> &Path {
 }
 
 pub fn same_place(one: &Path, other: &Path) -> bool {
-    one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
+    let identity = |path: &Path| path.metadata().ok().map(|place| (place.dev(), place.ino()));
+    identity(one).is_some_and(|one| identity(other) == Some(one))
 }

@@ -11,6 +11,8 @@ mod reader;
 mod record;
 mod save;
 mod stored;
+#[cfg(test)]
+mod tests;
 mod writer;
 
 pub use folder::{CHECKPOINT, Folder, Found, HISTORY, PREDECESSOR, RESULT, SUMMARY};

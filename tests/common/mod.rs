@@ -1,6 +1,8 @@
 //! Runs the built command as a user would: in a folder of its own, bare or under `mpirun`, and never for ever.
 #![allow(dead_code, reason = "each test file uses its own part of this module")]
 
+pub mod jobs;
+
 use std::{
     fs::{self, File},
     path::{Path, PathBuf},
@@ -75,6 +77,8 @@ impl Folder {
             ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
             ("OMPI_MCA_hwloc_base_binding_policy", "none"),
             ("OMPI_MCA_mpi_yield_when_idle", "1"),
+            // Otherwise the launcher lingers for two seconds after any status but 0.
+            ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
         ]);
         command
     }
