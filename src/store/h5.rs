@@ -1,6 +1,6 @@
 //! The few calls into HDF5 that its crate does not wrap, and the ways in which we open files.
 
-use std::{env, path::Path};
+use std::path::Path;
 
 use hdf5::{Dataset, Dataspace, Datatype, File, FileBuilder, Hyperslab, OpenMode, SliceOrIndex, h5check};
 use hdf5_sys::{h5d, h5i, h5p};
@@ -13,12 +13,6 @@ use crate::{parallel::World, space::Slab};
 pub fn prepare_hdf5() {
     // Started now, HDF5 does not tie its own end to MPI's, where it would crash on a file that a full disk left open.
     hdf5::sync::sync(|| ());
-    // Open MPI's shared file pointers are of no use to us. They take file locks, and a named semaphore that a killed
-    // job can leave taken.
-    if env::var_os("OMPI_MCA_sharedfp").is_none() {
-        // SAFETY: no other thread of ours reads the environment before MPI starts.
-        unsafe { env::set_var("OMPI_MCA_sharedfp", "^sm,lockedfile,individual") };
-    }
 }
 
 pub fn hdf5_version() -> String {
