@@ -70,6 +70,13 @@ impl World {
         total
     }
 
+    /// The maximum, entry by entry, of lists of one length.
+    pub fn max_each(self, local: &[f64]) -> Vec<f64> {
+        let mut total = local.to_vec();
+        self.reduce(local, &mut total, SystemOperation::max());
+        total
+    }
+
     pub fn max<T: Equivalence + Copy>(self, local: T) -> T {
         let mut total = [local];
         self.reduce(&[local], &mut total, SystemOperation::max());

@@ -8,6 +8,10 @@ use crate::space::{
     algebra::{integrate, pointwise},
 };
 
+/// The integral of [`wave_number_power`] that has room for one state, in 1, 2 and 3 dimensions: that of a harmonic
+/// trap, filled to a little above its ground state.
+pub const ONE_STATE: [f64; 3] = [2.0, 8.0, 40.0];
+
 /// Uniform in (0, 1) at each node, and the same on any number of ranks.
 pub fn random(space: &dyn Space, seed: u64) -> Vec<f64> {
     let draw = |node: u64| (xxh3_64_with_seed(&node.to_le_bytes(), seed) >> 12) as f64 + 0.5;
@@ -21,14 +25,12 @@ pub fn random(space: &dyn Space, seed: u64) -> Vec<f64> {
 pub fn thomas_fermi(equation: &Equation) -> Vec<f64> {
     let space = &*equation.space;
     let dimension = space.dimension();
-    // The phase-space integral of a harmonic trap, a little above its ground state.
-    let one_state = [2.0, 8.0, 40.0][dimension - 1];
     let filling = |level: f64| {
         let [mass, room] = space.world().sums(integrate(space, [space.potential()], |[v]| {
             let depth = (level - v).max(0.0);
             [depth, wave_number_power(depth, dimension)]
         }));
-        (mass / equation.beta).min(room / one_state).max(f64::MIN_POSITIVE).ln()
+        (mass / equation.beta).min(room / ONE_STATE[dimension - 1]).max(f64::MIN_POSITIVE).ln()
     };
     // The filling is close to a power of the level, and grows at least as its root: secants in logarithms suit it.
     let mut level = equation.least_kinetic();

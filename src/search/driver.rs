@@ -5,21 +5,26 @@ use std::rc::Rc;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    course, ground, initial, observe,
+    advice, course, ground, initial,
+    ladder::{Budget, Ladder},
+    observe,
     record::{Ending, ErrorEstimate, Observables, Row, Snapshot},
 };
 use crate::{
     error::{Error, Result},
     method::{self, Equation, Iterate, Iteration, Memory, Step},
     parallel::Stop,
-    problem::{Method, Problem},
-    space::Space,
+    problem::{Discretization, Method, Problem},
+    space::{self, Grid, Space},
 };
 
 /// How often `auto` leaves an excited state for a better start before it gives up.
 const MOST_ESCAPES: usize = 6;
 /// A residual above this is no answer, even if lambda has stopped changing.
 const LARGE_RESIDUAL: f64 = 1e-5;
+
+/// The fields that a survey of a box adds, or the last grid while the next is set up.
+const SURVEY_FIELDS: f64 = 4.5;
 
 /// How many fields a search with the problem's method holds at its peak.
 pub fn working_fields(problem: &Problem) -> f64 {
@@ -40,6 +45,8 @@ struct Notes {
     /// The method's memory.
     numbers: Vec<f64>,
     escapes: usize,
+    /// Used only with an accuracy.
+    ladder: Ladder,
 }
 
 /// Every method that computes is collective.
@@ -49,6 +56,8 @@ pub struct Search {
     iteration: Box<dyn Iteration>,
     history: Vec<Row>,
     notes: Notes,
+    /// What one rank may allocate, in bytes.
+    memory: u64,
 }
 
 impl Search {
@@ -58,7 +67,7 @@ impl Search {
         problem: &Problem,
         space: Rc<dyn Space>,
         earlier: Option<(&dyn Space, &[f64])>,
-        _memory: u64,
+        memory: u64,
         stop: Stop,
     ) -> Result<Self> {
         let (equation, method) = (Equation { space, beta: problem.beta }, problem.solver.method);
@@ -67,7 +76,8 @@ impl Search {
             iterate: initial::iterate(problem, &equation, earlier, stop)?,
             iteration: method::iteration(&equation, method)?,
             history: Vec::new(),
-            notes: Notes { method, since: 0, numbers: Vec::new(), escapes: 0 },
+            memory,
+            notes: Notes { method, since: 0, numbers: Vec::new(), escapes: 0, ladder: Ladder::default() },
         };
         search.record(Step::default());
         Ok(search)
@@ -80,7 +90,7 @@ impl Search {
         space: Rc<dyn Space>,
         Snapshot { notes, mut fields }: Snapshot<Vec<f64>>,
         history: Vec<Row>,
-        _memory: u64,
+        memory: u64,
     ) -> Result<Self> {
         let notes = serde_json::from_value::<Notes>(notes).ok();
         let Some(mut notes) = notes.filter(|notes| notes.since < history.len() && !fields.is_empty()) else {
@@ -94,25 +104,34 @@ impl Search {
         } else {
             (notes.method, notes.since) = (method, history.len() - 1);
         }
-        Ok(Self { problem: problem.clone(), iterate: Iterate::of(&equation, u)?, iteration, history, notes })
+        Ok(Self { problem: problem.clone(), iterate: Iterate::of(&equation, u)?, iteration, history, notes, memory })
     }
 
     /// Says how the search has ended, or else takes one step and adds one row. After any error the state is still
     /// the one of the last row.
     pub fn advance(&mut self, stop: Stop) -> Result<Option<Ending>> {
-        let (solver, last) = (&self.problem.solver, self.last());
-        let spent = last.iteration >= solver.max_iterations;
-        if self.has_settled() {
-            let Some(excited) = ground::excitation(&self.iterate, stop)? else {
-                return Ok(Some(Ending::Converged));
-            };
-            if solver.method != Method::Auto || self.notes.escapes == MOST_ESCAPES || spent {
-                return Ok(Some(Ending::ExcitedState(excited.sentence)));
+        let last = self.last();
+        let spent = last.iteration >= self.problem.solver.max_iterations;
+        if let Some(accuracy) = self.accuracy().filter(|_| self.has_settled() && !self.notes.ladder.is_at_top()) {
+            // The ladder changes only once the step to its next grid is sure.
+            let (mut ladder, budget) = (
+                self.notes.ladder.clone(),
+                Budget { bytes: self.memory, fields: working_fields(&self.problem) + SURVEY_FIELDS },
+            );
+            if let Some(grid) = ladder.climb(&self.problem, &self.iterate, accuracy, budget)? {
+                if spent {
+                    return Ok(Some(Ending::MaxIterations));
+                }
+                self.move_to(&grid)?;
+                self.notes.ladder = ladder;
+                return Ok(None);
             }
-            self.notes.escapes += 1;
-            self.begin_again(Iterate::normalised(&self.iterate.equation, excited.better_start)?)?;
-            return Ok(None);
+            self.notes.ladder = ladder;
         }
+        if self.has_settled() {
+            return self.conclude(spent, stop);
+        }
+        let solver = &self.problem.solver;
         // `auto` lowers the energy at every step, so it cannot cycle.
         if solver.method != Method::Auto
             && course::has_diverged(&self.history[self.notes.since..], self.iterate.rounding())
@@ -123,7 +142,7 @@ impl Search {
             return Ok(Some(Ending::MaxIterations));
         }
         let step = self.iteration.step(&mut self.iterate, stop)?;
-        if solver.method == Method::Auto && self.iterate.residual <= solver.tolerance.max(self.iterate.rounding()) {
+        if solver.method == Method::Auto && self.iterate.residual <= self.tolerance().max(self.iterate.rounding()) {
             // Its steps update the residual. The test is passed only by one that is worked out anew.
             self.iterate.measure()?;
         }
@@ -131,13 +150,52 @@ impl Search {
         Ok(None)
     }
 
-    /// Whether the stopping rule holds.
-    fn has_settled(&self) -> bool {
-        match (self.problem.solver.lambda_tolerance, &self.history[self.notes.since..]) {
-            (Some(tolerance), [.., before, last]) => (last.lambda - before.lambda).abs() <= tolerance,
-            (Some(_), _) => false,
-            (None, _) => self.last().residual <= self.problem.solver.tolerance,
+    /// Judges a stationary state. `auto` goes on from an excited one, unless its steps are `spent`.
+    fn conclude(&mut self, spent: bool, stop: Stop) -> Result<Option<Ending>> {
+        let Some(excited) = ground::excitation(&self.iterate, stop)? else {
+            let shortfall = self.accuracy().and_then(|accuracy| self.notes.ladder.shortfall(&self.iterate, accuracy));
+            return Ok(Some(shortfall.map_or(Ending::Converged, Ending::AccuracyMissed)));
+        };
+        if self.notes.method != Method::Auto || self.notes.escapes == MOST_ESCAPES || spent {
+            return Ok(Some(Ending::ExcitedState(excited.sentence)));
         }
+        self.begin_again(Iterate::normalised(&self.iterate.equation, excited.better_start)?)?;
+        self.notes.escapes += 1;
+        self.notes.ladder.start_over();
+        Ok(None)
+    }
+
+    fn accuracy(&self) -> Option<f64> {
+        if let Discretization::Accuracy(accuracy) = self.problem.discretization { Some(accuracy) } else { None }
+    }
+
+    /// The residual to which the present grid is solved.
+    fn tolerance(&self) -> f64 {
+        let (solver, ladder) = (&self.problem.solver, &self.notes.ladder);
+        match self.accuracy() {
+            Some(_) if solver.tolerance_given && ladder.is_at_top() => ladder.tolerance.min(solver.tolerance),
+            Some(_) => ladder.tolerance,
+            None => solver.tolerance,
+        }
+    }
+
+    /// Whether the stopping rule holds. An accuracy always needs the test of the residual.
+    fn has_settled(&self) -> bool {
+        let is_small = self.last().residual <= self.tolerance();
+        match (self.problem.solver.lambda_tolerance, &self.history[self.notes.since..]) {
+            (Some(tolerance), [.., before, last]) => {
+                (last.lambda - before.lambda).abs() <= tolerance && (is_small || self.accuracy().is_none())
+            }
+            (Some(_), _) => false,
+            (None, _) => is_small,
+        }
+    }
+
+    /// Carries the state over to `grid`.
+    fn move_to(&mut self, grid: &Grid) -> Result<()> {
+        let space = space::build(self.space().world(), &self.problem, grid)?;
+        let field = self.space().sample(self.u(), &space.nodes());
+        self.begin_again(Iterate::normalised(&Equation { space, beta: self.problem.beta }, field)?)
     }
 
     /// Takes `iterate`, which may lie in another space, as the next one, and lets the method forget its past.
@@ -195,12 +253,15 @@ impl Search {
     }
 
     pub fn error_estimate(&self) -> Option<ErrorEstimate> {
-        None
+        self.notes.ladder.estimate(&self.iterate)
     }
 
-    /// Sentences on the domain, the grid and the stopping rule, for a search that has ended.
+    /// Sentences on the domain, the grid and the stopping rule, for a search that has ended. Collective.
     pub fn warnings(&self) -> Vec<String> {
         let (mut warnings, residual) = (self.space().warnings(), self.last().residual);
+        if self.has_settled() {
+            warnings.extend(advice::warnings(&self.problem, &self.iterate));
+        }
         match (self.has_settled(), self.problem.solver.lambda_tolerance) {
             (true, Some(_)) if residual > LARGE_RESIDUAL => warnings.push(format!(
                 "solver.lambda_tolerance stopped the run while its residual is still {residual:.1e}, so lambda may be \

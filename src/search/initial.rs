@@ -1,11 +1,12 @@
 //! Where a search begins: its first grid, and the field on it.
 
+use super::{cloud, grading};
 use crate::{
     error::{Error, Result},
     method::{self, Equation, Iterate, start},
     parallel::Stop,
     problem::{Discretization, Domain, Initial, Method, Problem},
-    space::{self, Grid, Space, potential::evaluate},
+    space::{self, Grid, Space, potential::evaluate, tensor::equal_cells},
 };
 
 /// A space with fewer unknowns is not worth a coarser one.
@@ -19,14 +20,10 @@ pub fn first_grid(problem: &Problem) -> Result<Grid> {
             edges: walls.iter().zip(cells).map(|(&walls, &cells)| equal_cells(walls, cells)).collect(),
         },
         (&Domain::Mesh { refine, .. }, &Discretization::Fixed { degree, .. }) => Grid::Mesh { degree, refine },
-        _ => todo!(),
+        (&Domain::Mesh { refine, .. }, Discretization::Accuracy(_)) => Grid::Mesh { degree: 1, refine },
+        (Domain::Box(walls), Discretization::Accuracy(_)) => grading::first(walls),
+        (Domain::Open, _) => grading::first(&cloud::find_box(problem)?),
     })
-}
-
-/// The edges of equal cells. Those of a box about 0 are exactly symmetric.
-pub fn equal_cells([low, high]: [f64; 2], cells: usize) -> Vec<f64> {
-    let inner = (1..cells).map(|k| (low * (cells - k) as f64 + high * k as f64) / cells as f64);
-    [low].into_iter().chain(inner).chain([high]).collect()
 }
 
 /// The first iterate. `earlier`, a field in any space, replaces the problem's own start. Collective.

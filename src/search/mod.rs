@@ -1,9 +1,13 @@
 //! The way from a problem to its ground state, one step at a time.
 
+mod advice;
+mod cloud;
 mod course;
 mod driver;
+mod grading;
 mod ground;
 mod initial;
+mod ladder;
 mod observe;
 mod record;
 

@@ -38,6 +38,11 @@ impl Axis {
         Self { nodes: vec![0.0], mass: vec![1.0], ..Self::new(1, Vec::new()) }
     }
 
+    /// The axes of a box, with those that it lacks.
+    pub fn three(degree: usize, edges: &[Vec<f64>]) -> [Self; 3] {
+        std::array::from_fn(|a| edges.get(a).map_or_else(Self::absent, |edges| Self::new(degree, edges.clone())))
+    }
+
     pub fn is_absent(&self) -> bool {
         self.edges.is_empty()
     }
@@ -93,6 +98,12 @@ impl Axis {
         let corner = 4.0 * self.cell_stiffness[0][0] / self.cell.weights[0];
         self.widths().map(|width| corner / (width * width)).fold(0.0, f64::max)
     }
+}
+
+/// The edges of equal cells. Those of a box about 0 are exactly symmetric.
+pub fn equal_cells([low, high]: [f64; 2], cells: usize) -> Vec<f64> {
+    let inner = (1..cells).map(|k| (low * (cells - k) as f64 + high * k as f64) / cells as f64);
+    [low].into_iter().chain(inner).chain([high]).collect()
 }
 
 /// The edges of cells that each hold an equal share, at most 1, of a demand that is spread evenly within each of the

@@ -39,13 +39,18 @@ impl Halo {
 
     /// The array of `field` over `wanted`, the region that this halo completes. Collective.
     pub fn gather(&self, wanted: &Region, field: &[f64]) -> Vec<f64> {
-        let (mut array, mut copies) = (zeros(wanted.len()), vec![0.0; self.len()]);
+        let mut array = zeros(wanted.len());
+        self.gather_into(wanted, field, &mut array);
+        array
+    }
+
+    pub fn gather_into(&self, wanted: &Region, field: &[f64], array: &mut [f64]) {
+        let mut copies = vec![0.0; self.len()];
         let mut take = |region: &Region, values: &[f64]| {
             wanted.shared_rows(region, |to, from| array[to].copy_from_slice(&values[from]));
         };
         self.exchange.fetch(field, &mut copies, || take(&self.owned, field));
         self.parts.iter().for_each(|(region, place)| take(region, &copies[place.clone()]));
-        array
     }
 
     /// The transpose of `gather`: the sum of all ranks' arrays, at this rank's own nodes. Collective.

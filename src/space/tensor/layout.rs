@@ -101,12 +101,17 @@ impl Layout {
     }
 
     pub fn owned(&self, rank: usize) -> Region {
+        self.share_of(self.shape, rank)
+    }
+
+    /// The part that falls to `rank` when an array of any `shape` is split in the same way.
+    pub fn share_of(&self, shape: [usize; 3], rank: usize) -> Region {
         let [px, py, _] = self.split;
         let place = [rank % px, rank / px % py, rank / px / py];
         if place[2] >= self.split[2] {
             return Region::default();
         }
-        Region(array::from_fn(|axis| share(self.shape[axis], self.split[axis], place[axis])))
+        Region(array::from_fn(|axis| share(shape[axis], self.split[axis], place[axis])))
     }
 
     /// The rank that owns `node`, and the node's index there.

@@ -13,11 +13,13 @@ mod operator;
 mod size;
 mod space;
 mod stored;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod transfer;
 mod window;
 
-pub use axis::equal_shares;
+pub use axis::{equal_cells, equal_shares};
 pub use size::size;
 pub use space::BoxSpace;
+pub use survey::{Layer, Survey, survey};

@@ -27,9 +27,9 @@ use crate::{
 pub struct BoxSpace {
     world: World,
     grid: Grid,
-    pub(super) axes: [Axis; 3],
-    pub(super) layout: Layout,
-    pub(super) owned: Region,
+    axes: [Axis; 3],
+    layout: Layout,
+    owned: Region,
     nodes: Points,
     potential: Vec<f64>,
     minimum: f64,
@@ -40,8 +40,7 @@ pub struct BoxSpace {
 impl BoxSpace {
     /// Collective.
     pub fn new(world: World, potential: &Function, degree: usize, edges: &[Vec<f64>]) -> Result<Self> {
-        let axes: [Axis; 3] =
-            array::from_fn(|a| edges.get(a).map_or_else(Axis::absent, |edges| Axis::new(degree, edges.clone())));
+        let axes = Axis::three(degree, edges);
         let layout = Layout::new(axes.each_ref().map(Axis::len), world.size());
         let owned = layout.owned(world.rank());
         let nodes = Points::Lattice(array::from_fn(|a| axes[a].nodes[owned.0[a].clone()].to_vec()));
