@@ -4,7 +4,7 @@ use std::ffi::CStr;
 
 use super::{equation::Equation, iterate::Iterate};
 use crate::{
-    error::Result,
+    error::{Error, Result},
     parallel::Stop,
     petsc::{Krylov, Ksp},
     space::{
@@ -12,6 +12,9 @@ use crate::{
         algebra::{combine, integrate},
     },
 };
+
+/// The ratio of kinetic to other energy from which a field counts as rough.
+const ROUGH: f64 = 3.0;
 
 /// Every method is collective.
 pub struct Resolvent {
@@ -24,7 +27,7 @@ pub struct Resolvent {
 }
 
 impl Resolvent {
-    /// The tolerance of a solve far from the ground state.
+    /// The relative tolerances of a solve far from the ground state, and of its small correction near it.
     const TIGHTEST: f64 = 3e-9;
     const LOOSEST: f64 = 1e-4;
 
@@ -41,20 +44,28 @@ impl Resolvent {
         })
     }
 
-    /// Freezes the density at that of `u`.
-    pub fn linearise(&mut self, u: &[f64]) -> Result<()> {
+    /// Freezes the density at that of `u`, whose eigenvalue is `lambda`.
+    pub fn linearise(&mut self, u: &[f64], lambda: f64) -> Result<()> {
         let Equation { space, beta } = &self.equation;
         self.coefficient = self.equation.coefficient(*beta, u, -self.shift);
         let [mean] =
             space.world().sums(integrate(&**space, [&self.coefficient, &space.at_points(u)], |[c, u]| [c * u * u]));
         let floor = mean.abs().max(0.1 * self.shift) + self.equation.least_kinetic();
-        self.preconditioner.update(u, Surrogate { floor, density: *beta, level: floor + self.shift })
+        // A field that is nearly all kinetic energy is rough. The operator feels only the mean of such a density,
+        // and a preconditioner that followed it from node to node would be a poor one.
+        let density = if lambda - self.shift - mean > ROUGH * floor { 0.0 } else { *beta };
+        self.preconditioner.update(u, Surrogate { floor, density, level: floor + self.shift })
     }
 
     /// Sets `field` to `(A_u - s)^-1 load`, and returns the iterations that it took.
     pub fn solve(&mut self, load: &[f64], field: &mut [f64], stop: Stop) -> Result<usize> {
         let operator = |x: &[f64], y: &mut [f64]| self.equation.space.apply(&self.coefficient, x, y);
-        self.ksp.solve(&operator, &|x, y| self.preconditioner.apply(x, y), load, field, stop)
+        match self.ksp.solve(&operator, &|x, y| self.preconditioner.apply(x, y), load, field, stop) {
+            Err(Error::System(cause)) if self.shift > 0.0 => Err(Error::System(format!(
+                "{cause}. A shift above many eigenvalues makes the operator hard to invert; lower solver.shift"
+            ))),
+            outcome => outcome,
+        }
     }
 
     /// A multiple of `(A_u - s)^-1 u` for the iterate u, and the iterations that it took.
@@ -62,7 +73,7 @@ impl Resolvent {
     /// Near the ground state this solves for the small part of `(lambda - s) (A_u - s)^-1 u = u - (A_u - s)^-1 defect`,
     /// so that the solve's error shrinks with the iterate's. The factor undoes the flip of a shift above lambda.
     pub fn of(&mut self, iterate: &Iterate, stop: Stop) -> Result<(Vec<f64>, usize)> {
-        self.linearise(&iterate.u)?;
+        self.linearise(&iterate.u, iterate.lambda)?;
         let error = iterate.residual * iterate.lambda / (iterate.lambda - self.shift).abs();
         self.ksp.set_tolerance((1e-11 / error).max(Self::TIGHTEST).min(Self::LOOSEST));
         let mut w = self.equation.zeros();

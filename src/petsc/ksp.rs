@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    parallel::Stop,
+    parallel::{Stop, World},
 };
 
 /// The default solver, with its relative tolerance. PETSc's options override both.
@@ -63,8 +63,11 @@ impl Ksp {
             check(sys::KSPSetType(ksp.raw, name.as_ptr()))?;
             check(sys::KSPSetTolerances(ksp.raw, tolerance, 1e-100, 1e10, Self::MOST_ITERATIONS))?;
             if let Krylov::Gmres(_) = krylov {
-                // Restarts stall on an indefinite operator. The basis is allocated as it grows.
-                check(sys::KSPGMRESSetRestart(ksp.raw, 150))?;
+                // On an indefinite operator restarts stall, and so does a basis that has lost its orthogonality.
+                // The basis is allocated as it grows, and is as long as 256 MB a rank allow.
+                let restart = ((1 << 24) / World::get().max(owned as u64).max(1)).clamp(150, 1000);
+                check(sys::KSPGMRESSetRestart(ksp.raw, restart as sys::PetscInt))?;
+                check(sys::KSPGMRESSetCGSRefinementType(ksp.raw, sys::KSP_GMRES_CGS_REFINE_IFNEEDED))?;
             }
             check(sys::KSPGetPC(ksp.raw, &mut pc))?;
             ksp.preconditioner.install(pc)?;

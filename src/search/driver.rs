@@ -134,7 +134,7 @@ impl Search {
         let solver = &self.problem.solver;
         // `auto` lowers the energy at every step, so it cannot cycle.
         if solver.method != Method::Auto
-            && course::has_diverged(&self.history[self.notes.since..], self.iterate.rounding())
+            && course::has_diverged(solver.method, &self.history[self.notes.since..], &self.iterate)
         {
             return Ok(Some(Ending::Diverged(course::advice(solver.method, &last))));
         }

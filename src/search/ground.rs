@@ -14,6 +14,8 @@ use crate::{
 
 /// A negative part with this much of the mass is a lobe, and no undershoot.
 const LOBE: f64 = 0.01;
+/// With this much it is one too, if it lies mostly in the allowed region and lambda2 cannot tell.
+const SMALL_LOBE: f64 = 1e-8;
 /// A region with this much phase space may hold a state. One whole state needs at least 1.
 const ROOM: f64 = 0.01;
 
@@ -37,21 +39,28 @@ pub fn excitation(iterate: &Iterate, stop: Stop) -> Result<Option<Excited>> {
             [negative, if kinetic > 0.0 { negative } else { 0.0 }, if u < faint { room } else { 0.0 }]
         }));
 
-    if negative > LOBE && allowed_negative > LOBE {
+    let signed = || {
         let sentence = format!(
-            "This is an excited state: it changes sign, with {:.0}% of its mass in the negative part. \
-             Start from a positive field, such as initial = \"thomas-fermi\".",
+            "This is an excited state: it changes sign, with {:.2}% of its mass in the negative part. A start that \
+             changes sign, or a large solver.shift, can lead there; try initial = \"thomas-fermi\" or method = \"auto\".",
             100.0 * negative
         );
-        return Ok(Some(Excited { sentence, better_start: pointwise(u, u, |u, _| u.abs()) }));
+        Excited { sentence, better_start: pointwise(u, u, |u, _| u.abs()) }
+    };
+
+    if allowed_negative > LOBE {
+        return Ok(Some(signed()));
     }
     if space.dofs() < 2 || (empty_room < ROOM && negative < LOBE / 100.0) {
         return Ok(None);
     }
     let state = Linearised::about(iterate);
     let (lambda2, mode) = state.finish(Wanted::Lambda2, stop)?;
-    Ok(state.excitation(lambda2).zip(mode).map(|(sentence, mode)| {
+    if let Some((sentence, mode)) = state.excitation(lambda2).zip(mode) {
         let unit = equation.inner(&mode, &mode).sqrt().recip();
-        Excited { sentence, better_start: pointwise(u, &mode, |u, v| u.abs() + unit * v.abs()) }
-    }))
+        return Ok(Some(Excited { sentence, better_start: pointwise(u, &mode, |u, v| u.abs() + unit * v.abs()) }));
+    }
+    // Between wells too far apart for tunnelling to show, lambda2 equals lambda whatever their signs are.
+    let tied = lambda2 < lambda * (1.0 + (10.0 * iterate.residual).min(1e-4) + 1e-10);
+    Ok((tied && allowed_negative > SMALL_LOBE && allowed_negative > negative / 2.0).then(signed))
 }

@@ -46,7 +46,7 @@ impl Linearised<'_> {
     fn spectral_radius(&self, shift: f64, weight: Option<&[f64]>, stop: Stop) -> Result<f64> {
         let (equation, space) = (self.equation, &self.equation.space);
         let mut resolvent = Resolvent::new(equation, shift, c"rate_")?;
-        resolvent.linearise(self.u)?;
+        resolvent.linearise(self.u, self.lambda)?;
         let (mass_u, resolvent, failure) = (equation.mass(self.u), RefCell::new(resolvent), RefCell::new(None));
         let along = |x: &[f64], y: &[f64]| space.world().sum(dot(x, y));
         let jacobian = |x: &[f64], y: &mut [f64]| {
