@@ -41,6 +41,11 @@ impl Function {
         self.place.error(format!("is not finite at {point}: it is {value}{hint}"))
     }
 
+    /// The memory that each rank needs for a measured array and its spline.
+    pub fn bytes(&self) -> u64 {
+        self.array.as_ref().map_or(0, |array| array.bytes())
+    }
+
     /// The fewest axes that the formula's coordinates need.
     pub(super) fn axes_named(&self) -> usize {
         self.coordinates[..3].iter().rposition(Option::is_some).map_or(0, |axis| axis + 1)

@@ -21,7 +21,7 @@ pub const IDLE_RANK: u64 = 50 << 20;
 /// What the fullest rank allocates at its peak.
 pub fn needed(problem: &Problem, size: &Size, with_spectrum: bool) -> u64 {
     let fields = search::working_fields(problem).max(if with_spectrum { spectrum::WORKING_FIELDS } else { 0.0 });
-    size.bytes.saturating_add((8.0 * fields * size.most_owned as f64) as u64)
+    size.bytes.saturating_add(problem.potential.bytes()).saturating_add((8.0 * fields * size.most_owned as f64) as u64)
 }
 
 /// Refuses a problem that cannot fit in `available` bytes a rank, and names the key to change.

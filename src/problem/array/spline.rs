@@ -47,6 +47,10 @@ impl Spline {
         &self.layout.extent
     }
 
+    pub fn bytes(&self) -> u64 {
+        16 * self.samples.shape().iter().product::<usize>() as u64
+    }
+
     pub fn covers_along(&self, axis: usize, coordinate: f64) -> bool {
         self.extent().get(axis).is_none_or(|[low, high]| {
             let slack = SLACK * (high - low);

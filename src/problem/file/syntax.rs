@@ -22,7 +22,7 @@ pub fn explain(error: &toml::de::Error, origin: &Arc<Origin>) -> Error {
     let (key, hint) = match line.split_once('=') {
         Some((name, value)) if at > line_start + name.len() => (dotted(&table, name.trim()), hint(value)),
         Some((name, _)) => (dotted(&table, name.trim()), None),
-        None => (String::new(), None),
+        None => (String::new(), line.starts_with("```").then_some("this is a Markdown fence; delete the line")),
     };
     let cause = hint.map_or_else(|| format!("not valid TOML: {}", error.message()), str::to_owned);
     Place { origin: origin.clone(), span: error.span(), key }.error(cause)

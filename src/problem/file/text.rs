@@ -22,10 +22,11 @@ pub fn decode(bytes: &[u8]) -> Result<String, &'static str> {
     Ok(text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// The ASCII character that a pasted dash or space stands for.
+/// The ASCII character that a pasted dash or space, or a full-width form, stands for.
 pub fn plain(c: char) -> char {
     match c {
-        '\u{2212}' | '\u{2010}'..='\u{2013}' | '\u{ff0d}' => '-',
+        '\u{2212}' | '\u{2010}'..='\u{2013}' => '-',
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(c) - 0xfee0) as u8),
         '\u{200b}' | '\u{feff}' => ' ',
         _ if c.is_whitespace() && !c.is_ascii() => ' ',
         _ => c,

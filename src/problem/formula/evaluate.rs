@@ -7,14 +7,10 @@ use std::ops::Range;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::{
-    graph::{Axes, Id, Kind, Node},
+    graph::{Axes, Id, Kind, Node, X, Y, Z},
     operations::Operand,
 };
 use crate::points::Point;
-
-const X: Axes = 1;
-const Y: Axes = 2;
-const Z: Axes = 4;
 
 /// The most points along one axis of a tile. Its rows then stay in the first-level cache.
 const TILE: usize = 512;

@@ -10,8 +10,11 @@ use super::operations::{Operand, Operation};
 /// The index of a node.
 pub type Id = usize;
 
-/// A set of axes: bit 0 is x, bit 1 is y and bit 2 is z.
+/// A set of axes, one bit each.
 pub type Axes = usize;
+pub const X: Axes = 1;
+pub const Y: Axes = 2;
+pub const Z: Axes = 4;
 
 /// Whole powers up to this one become products.
 const LARGEST_PRODUCT: f64 = 32.0;

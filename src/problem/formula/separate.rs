@@ -1,9 +1,10 @@
-//! Rewrites `exp(a(x) + b(y) + c(z))` as a product of factors, which a lattice needs only along its axes.
+//! Rearranges a formula so that a lattice needs most of it only along lines and planes: `exp(a(x) + b(y) + c(z))`
+//! becomes a product, and the terms of the outermost sum are collected by their axes.
 
 use std::collections::BTreeMap;
 
 use super::{
-    graph::{Axes, Graph, Id, Kind, Node},
+    graph::{Axes, Graph, Id, Kind, Node, Z},
     operations::Operation,
 };
 
@@ -23,7 +24,14 @@ pub fn separate(nodes: &[Node]) -> Vec<Node> {
         };
         new.push(id);
     }
-    graph.extract(new[nodes.len() - 1])
+    // Inner sums keep their order, since their rounding may decide a comparison or the sign under a root.
+    let mut halves = [graph.constant(0.0); 2];
+    for (axes, term) in terms_by_axes(&mut graph, new[nodes.len() - 1]) {
+        let half = &mut halves[usize::from(axes & Z != 0)];
+        *half = graph.apply(Operation::Add, &[*half, term]);
+    }
+    let root = graph.apply(Operation::Add, &halves);
+    graph.extract(root)
 }
 
 fn exponential(graph: &mut Graph, argument: Id) -> Id {

@@ -58,6 +58,11 @@ pub struct LabReport {
     pub healing_length_um: Option<f64>,
 }
 
+/// An input without the rounding of its way through SI, which would show 2 kHz as 1999.9999999999998 Hz.
+fn as_typed(value: f64) -> f64 {
+    format!("{value:.13e}").parse().unwrap_or(value)
+}
+
 impl Physical {
     /// The program's unit of length in micrometres.
     pub fn length_unit_um(&self) -> f64 {
@@ -85,12 +90,12 @@ impl Physical {
     }
 
     pub fn scales(&self) -> Scales {
-        let in_hz = |omegas: &[f64]| omegas.iter().map(|omega| omega / TAU).collect();
+        let in_hz = |omegas: &[f64]| omegas.iter().map(|omega| as_typed(omega / TAU)).collect();
         Scales {
             species: self.species.map(str::to_owned),
-            mass_u: self.mass / ATOMIC_MASS,
+            mass_u: as_typed(self.mass / ATOMIC_MASS),
             atoms: self.atoms,
-            scattering_length_nm: self.scattering_length * 1e9,
+            scattering_length_nm: as_typed(self.scattering_length * 1e9),
             trap_frequencies_hz: in_hz(&self.trap),
             frozen_frequencies_hz: in_hz(&self.frozen),
             beta: self.beta(),

@@ -27,6 +27,7 @@ fn faults_in_the_file() {
         ("degree = 8", "tolerance = 1", "did you mean `solver.tolerance`, which belongs under [solver]?"),
         ("[equation]\n", "", "did you mean `equation.potential`"),
         ("degree = 8", "colour = 1", "the choices are degree, cells, accuracy"),
+        ("[equation]", "```toml\n[equation]", "Markdown fence"),
         ("[domain]", "[[domain]]", "must be a table"),
         ("beta = 400", "", "1:1: equation.beta: missing"),
         ("400", "-1", "3:8: equation.beta: must not be negative"),

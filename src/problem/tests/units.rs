@@ -18,9 +18,11 @@ fn quantities_in_their_spellings() {
     assert_agree(FREQUENCY.parse("0.05 KHz").unwrap(), TAU * FREQUENCY.parse("50 rad/s").unwrap(), 1e-15);
     assert_agree(ENERGY.parse("1 nK").unwrap(), ENERGY.parse("20.836619123 Hz").unwrap(), 1e-10);
     assert_agree(MASS.parse("86.909180529 amu").unwrap(), RUBIDIUM, 1e-9);
-    for name in ["87Rb", "rb-87", "Rb 87", "RB_87", "⁸⁷Rb", "^87Rb", "Rubidium–87"] {
+    for name in ["87Rb", "rb-87", "Rb 87", "RB_87", "⁸⁷Rb", "^87Rb", "Rubidium–87", "Ｒｂ８７"] {
         assert_eq!(problem(&LAB.replace("Rb87", name), &[]).beta, problem(LAB, &[]).beta);
     }
+    let echoed = problem(&LAB.replace("200 Hz", "2 kHz"), &[]).physical.unwrap().scales();
+    assert_eq!(echoed.trap_frequencies_hz, [50.0, 80.0, 2000.0]);
     assert_eq!(problem(LAB, &["physical.species=sodium"]).physical.unwrap().scales().species.unwrap(), "Na23");
 }
 
