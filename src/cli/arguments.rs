@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Duration};
 use clap::{Args, Parser, Subcommand, value_parser};
 use clap_complete::Shell;
 
-use crate::run;
+use crate::{report::units::AXES, run};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -41,6 +41,22 @@ Examples:
   mpirun -n 4 condensate rates trap.toml --set solver.method=shifted --set solver.shift=2
 
 With the method \"auto\" it studies \"inverse\". It keeps no checkpoint.";
+
+const SWEEP_EXAMPLES: &str = "\
+Examples:
+  condensate sweep trap.toml --over equation.beta=100,200,400,800
+  condensate sweep trap.toml --over 'physical.scattering_length=50 a0,100 a0' -o feshbach
+
+The points go into the folder PROBLEM.sweep, beside sweep.csv and sweep.svg.
+Run again, the command keeps the points that it has and solves the others.";
+
+const EXPORT_EXAMPLES: &str = "\
+Examples:
+  condensate export trap.out -o start.h5 --points 256,256,64 --extent -30:30,-30:30,-8:8
+  condensate export trap.out -o camera.npy --column z --points 512
+
+The array is indexed (z, y, x). As on a periodic grid, the upper end of an axis is no point.
+With [physical], lengths are in micrometres, and a column density counts atoms.";
 
 /// Ground states of Bose-Einstein condensates, by finite elements on MPI ranks
 #[derive(Parser)]
@@ -97,6 +113,23 @@ pub enum Command {
         #[command(flatten)]
         compute: Compute,
     },
+    /// Solve for each value of one key, each point from the state of the last
+    #[command(after_help = SWEEP_EXAMPLES)]
+    #[command(mut_arg("output", |output| output.help("The folder for the sweep's files [default: PROBLEM.sweep]")))]
+    Sweep {
+        #[command(flatten)]
+        problem: ProblemFile,
+        /// The key and its values, each as for --set
+        #[arg(long, value_name = "KEY=V1,V2,...")]
+        over: String,
+        #[command(flatten)]
+        job: JobOptions,
+        #[command(flatten)]
+        compute: Compute,
+    },
+    /// Sample a result on a uniform grid, or take its column density, as HDF5 or .npy
+    #[command(after_help = EXPORT_EXAMPLES)]
+    Export(ExportOptions),
     /// Check a problem, and print its unknowns, memory and checkpoint size; needs no MPI
     #[command(after_help = "Example:\n  condensate check trap.toml --ranks 64")]
     Check {
@@ -159,6 +192,43 @@ pub struct JobOptions {
     /// Also compute lambda2 and the convergence rate mu1
     #[arg(long)]
     pub spectrum: bool,
+}
+
+#[derive(Args)]
+pub struct ExportOptions {
+    /// A run's folder, a result or a checkpoint
+    #[arg(value_name = "DIR_OR_FILE")]
+    input: PathBuf,
+    /// The file to write, which ends in .h5 or .npy
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The points along all axes of the array, or along each, x first
+    #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "128")]
+    points: Vec<usize>,
+    /// The range of all axes of the array, or of each, x first [default: the domain]
+    #[arg(long, value_name = "LOW:HIGH,...", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(value_parser = run::export::parse_extent)]
+    extent: Vec<[f64; 2]>,
+    /// Write the density integrated along this axis, as a camera sees it
+    #[arg(long, value_name = "AXIS", value_parser = AXES)]
+    column: Option<String>,
+    /// Use the equation's units, even if the problem has the laboratory's
+    #[arg(long)]
+    scaled: bool,
+    /// Export the last state of a run that did not converge
+    #[arg(long)]
+    unconverged: bool,
+    /// Replace the file if it exists
+    #[arg(long)]
+    overwrite: bool,
+}
+
+impl ExportOptions {
+    pub fn request(&self) -> run::export::Request<'_> {
+        let Self { ref input, ref output, ref points, ref extent, ref column, scaled, unconverged, overwrite } = *self;
+        let column = AXES.iter().position(|&axis| column.as_deref() == Some(axis));
+        run::export::Request { input, output, points, extent, column, scaled, unconverged, overwrite }
+    }
 }
 
 #[derive(Args, Default)]

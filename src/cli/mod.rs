@@ -55,6 +55,15 @@ fn execute(command: &Command, console: &Console, begun: Instant) -> u8 {
         Command::Rates { problem, output, compute } => together(compute, &|context| {
             run::rates(context, &problem.file, &problem.overrides, &problem.folder(output.as_ref(), "rates"))
         }),
+        Command::Sweep { problem, over, job, compute } => together(compute, &|context| {
+            let (file, overrides, folder) =
+                (&problem.file, &problem.overrides, &problem.folder(job.output.as_ref(), "sweep"));
+            let (spectrum, overwrite) = (job.spectrum, job.overwrite);
+            run::sweep::sweep(context, &run::sweep::Request { file, overrides, over, folder, spectrum, overwrite })
+        }),
+        Command::Export(options) => on_all_ranks(console, begun, &Compute::default(), &|context| {
+            run::export::export(context, &options.request())
+        }),
         Command::Check { problem, ranks } => alone(&|| run::check(&problem.file, &problem.overrides, *ranks as usize)),
         Command::Inspect { path } => alone(&|| run::inspect(path, complain)),
         Command::Init { file, overwrite } => alone(&|| init(file, *overwrite)),

@@ -2,7 +2,12 @@
 
 pub mod history;
 mod markup;
+pub mod page;
 pub mod plot;
+pub mod raster;
 pub mod rates;
 pub mod summary;
+pub mod sweep;
 pub mod table;
+pub mod units;
+pub mod xdmf;

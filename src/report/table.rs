@@ -23,7 +23,7 @@ pub fn product(factors: &[usize]) -> String {
 }
 
 /// A number to so many significant digits.
-fn digits(value: f64, digits: usize) -> String {
+pub fn digits(value: f64, digits: usize) -> String {
     match value.abs().log10().floor() {
         _ if value == 0.0 => "0".into(),
         power @ -3.0..6.0 => format!("{value:.*}", (digits as f64 - 1.0 - power).max(0.0) as usize),

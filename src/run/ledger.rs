@@ -160,7 +160,7 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn withdraw_result(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.result_may_exist) { self.folder.remove(&[RESULT]) } else { Ok(()) }
+        if std::mem::take(&mut self.result_may_exist) { self.folder.remove(&[outputs::XDMF, RESULT]) } else { Ok(()) }
     }
 
     /// Shows the newest row to those who watch the file. It is written whole again at the end, and errors show then.
@@ -207,7 +207,8 @@ impl<'a> Ledger<'a> {
 
     pub fn write_result(&mut self, view: &View) -> Result<()> {
         self.result_may_exist = true;
-        self.store(view, None, Folder::write_result)
+        self.store(view, None, Folder::write_result)?;
+        self.context.clock.time(Phase::Output, || outputs::write_xdmf(self.context.world, &self.folder))
     }
 
     /// Writes all that an ending leaves beside the checkpoint and the result.

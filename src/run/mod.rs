@@ -4,6 +4,7 @@ mod check;
 mod clock;
 mod context;
 mod drive;
+pub mod export;
 mod input;
 mod inspect;
 mod job;
@@ -14,6 +15,7 @@ mod progress;
 mod rates;
 mod settings;
 mod slurm;
+pub mod sweep;
 mod watch;
 
 pub use check::check;

@@ -1,20 +1,40 @@
 //! The files for people that a run leaves beside its summary, history and result.
 
-use crate::{error::Result, problem::Problem, report::summary::Summary, search::Row, space::Space, store::Folder};
+use crate::{
+    error::{Error, Result},
+    parallel::World,
+    problem::Problem,
+    report::{page, summary::Summary, xdmf},
+    search::Row,
+    space::Space,
+    store::{Folder, RESULT, Stored},
+};
 
-/// Their names. They are removed whenever a run goes on, since they describe an ending.
-pub const EXTRAS: &[&str] = &[];
+/// It comes and goes with the result.
+pub const XDMF: &str = "result.xdmf";
+const REPORT: &str = "report.html";
+
+/// The files that are removed whenever a run goes on, since they describe an ending.
+pub const EXTRAS: &[&str] = &[REPORT];
 
 /// Called whenever a run ends with a state, whatever its status. `has_result` tells whether `result.h5` holds that
 /// state. Collective.
 pub fn write_extras(
-    _folder: &Folder,
-    _problem: &Problem,
-    _space: &dyn Space,
-    _u: &[f64],
-    _history: &[Row],
-    _summary: &Summary,
-    _has_result: bool,
+    folder: &Folder,
+    problem: &Problem,
+    space: &dyn Space,
+    u: &[f64],
+    history: &[Row],
+    summary: &Summary,
+    has_result: bool,
 ) -> Result<()> {
-    Ok(())
+    folder.write(REPORT, page::render(problem, space, u, history, summary, has_result).as_bytes())
+}
+
+/// Describes the result that the folder holds. Collective.
+pub fn write_xdmf(world: World, folder: &Folder) -> Result<()> {
+    let path = folder.path().join(RESULT);
+    let unknown = || Error::System(format!("{} has arrays that XDMF cannot describe", path.display()));
+    let text: String = world.on_root(|| xdmf::describe(&Stored::peek(&path)?).ok_or_else(unknown))?;
+    folder.write(XDMF, text.as_bytes())
 }

@@ -3,6 +3,7 @@
 mod array;
 mod checksum;
 mod disk;
+mod export;
 mod folder;
 mod h5;
 mod lock;
@@ -15,6 +16,8 @@ mod stored;
 mod tests;
 mod writer;
 
+pub use array::Attribute;
+pub use export::{Export, Format, Put};
 pub use folder::{CHECKPOINT, Folder, Found, HISTORY, PREDECESSOR, RESULT, SUMMARY};
 pub use h5::{hdf5_version, prepare_hdf5};
 pub use record::{Record, Settings, Start};

@@ -7,16 +7,20 @@ use crate::report::markup::{escape, shorten};
 pub const LETTER: f64 = 7.0;
 
 pub struct Canvas {
-    size: [f64; 2],
     title: String,
     body: String,
 }
 
 impl Canvas {
-    pub fn new(size: [f64; 2], title: &str) -> Self {
-        let mut canvas = Self { size, title: title.to_owned(), body: String::new() };
-        let title = shorten(title, (size[0] / (1.1 * LETTER)) as usize);
-        canvas.text([size[0] / 2.0, 19.0], r#"text-anchor="middle" font-weight="600""#, &title);
+    /// Of every figure, in pixels.
+    pub const SIZE: [f64; 2] = [500.0, 360.0];
+    /// The least spacing of the ticks of an upright axis.
+    pub const ROW: f64 = 42.0;
+
+    pub fn new(title: &str) -> Self {
+        let mut canvas = Self { title: title.to_owned(), body: String::new() };
+        let title = shorten(title, (Self::SIZE[0] / (1.1 * LETTER)) as usize);
+        canvas.text([Self::SIZE[0] / 2.0, 19.0], r#"text-anchor="middle" font-weight="600""#, &title);
         canvas
     }
 
@@ -38,7 +42,7 @@ impl Canvas {
         self.add(&format!(r#"<path d="{steps}" fill="none" {attributes}/>"#));
     }
 
-    /// Shows only the part of `elements` that lies within the frame. A nested viewport needs no id, which could clash
+    /// Shows only that part of a drawing which lies within the frame. A nested viewport needs no id, which could clash
     /// with that of another figure on the page.
     pub fn clipped(&mut self, x: &Scale, y: &Scale, draw: impl FnOnce(&mut Self)) {
         let ([left, right], [bottom, top]) = (x.ends, y.ends);
@@ -70,17 +74,14 @@ impl Canvas {
             self.path(&lines, r##"stroke="#e6e8eb""##);
         }
         self.path(&marks, r##"stroke="#57606a""##);
-        let label = shorten(x.label(), (self.size[0] / LETTER) as usize - 10);
+        let label = shorten(x.label(), (Self::SIZE[0] / LETTER) as usize - 10);
         self.text([(left + right) / 2.0, bottom + 37.0], r#"text-anchor="middle""#, &label);
-        let label = shorten(y.label(), (self.size[1] / LETTER) as usize);
+        let label = shorten(y.label(), (Self::SIZE[1] / LETTER) as usize);
         self.upright_text([left - widest(&ticks) - 17.0, (top + bottom) / 2.0], &label);
     }
 
-    /// The least spacing of the ticks of an upright axis.
-    pub const ROW: f64 = 42.0;
-
     pub fn finish(self) -> String {
-        svg(self.size, &self.title, &self.body)
+        svg(Self::SIZE, &self.title, &self.body)
     }
 }
 

@@ -108,8 +108,6 @@ pub struct Plot {
 }
 
 impl Plot {
-    const SIZE: [f64; 2] = [500.0, 360.0];
-
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
         Self { title: title.into(), x, y, series: Vec::new() }
     }
@@ -127,7 +125,7 @@ impl Plot {
             .map(|(index, series)| {
                 let name = shorten(&series.name, 56);
                 let width = 42.0 + 0.92 * LETTER * name.chars().count() as f64;
-                if across > 0.0 && across + width > Self::SIZE[0] - 50.0 {
+                if across > 0.0 && across + width > Canvas::SIZE[0] - 50.0 {
                     (across, row) = (0.0, row + 1);
                 }
                 across += width;
@@ -138,8 +136,8 @@ impl Plot {
 
     /// One `<svg>` element, for a file or a page. The legend lies above the frame, where it hides nothing.
     pub fn svg(&self) -> String {
-        let [width, height] = Self::SIZE;
-        let mut canvas = Canvas::new(Self::SIZE, &self.title);
+        let [width, height] = Canvas::SIZE;
+        let mut canvas = Canvas::new(&self.title);
         let legend = self.legend();
         let top = (32.0 + 17.0 * legend.last().map_or(0, |entry| entry.3 + 1) as f64).min(height / 2.0);
         let values =
@@ -164,7 +162,7 @@ impl Plot {
 
     /// Several plots as one picture, `columns` abreast.
     pub fn panels(title: &str, plots: &[Self], columns: usize) -> String {
-        let [width, height] = Self::SIZE;
+        let [width, height] = Canvas::SIZE;
         let placed = plots.iter().enumerate().map(|(i, plot)| {
             let (x, y) = ((i % columns) as f64 * width, (i / columns) as f64 * height);
             format!("<g transform=\"translate({x} {y})\">\n{}</g>\n", plot.svg())

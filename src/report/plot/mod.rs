@@ -2,7 +2,9 @@
 
 mod axis;
 mod canvas;
+mod heat;
 mod lines;
 
 pub use axis::Axis;
+pub use heat::Heatmap;
 pub use lines::{Plot, Series};

@@ -1,0 +1,180 @@
+//! Finds the cloud, and cuts planes and lines through its density.
+
+use std::{array, borrow::Cow};
+
+use crate::{
+    points::{Point, Points, share},
+    space::{Grid, Space},
+};
+
+/// The pictures hold every node whose density is above this share of the peak.
+const VISIBLE: f64 = 1e-4;
+const PROFILE_POINTS: usize = 400;
+
+/// The density along a line, or over a plane with the first of `axes` varying fastest. NaN lies outside the domain.
+pub struct Cut {
+    pub axes: Vec<usize>,
+    pub through: Point,
+    pub lattice: [Vec<f64>; 3],
+    pub density: Vec<f64>,
+}
+
+impl Cut {
+    pub fn most(&self) -> f64 {
+        self.density.iter().copied().fold(0.0, f64::max)
+    }
+}
+
+/// The same on every rank. Its size does not grow with the problem's.
+pub struct Cloud {
+    /// The part of the domain that is shown, one pair an axis.
+    pub window: Vec<[f64; 2]>,
+    pub slices: Vec<Cut>,
+    /// One along each axis, all through one point.
+    pub profiles: Vec<Cut>,
+}
+
+impl Cloud {
+    /// Cuts go through the centre of mass, unless it lies in a hole, as in a ring or between wells. Collective.
+    pub fn of(space: &dyn Space, u: &[f64]) -> Self {
+        let place = Place::of(space, u);
+        // A sample is 0 outside a mesh. With this much added to the field, it is 0 nowhere else.
+        let is_mesh = matches!(space.grid(), Grid::Mesh { .. });
+        let field = if is_mesh { u.iter().map(|value| value + 1e-100).collect() } else { Cow::Borrowed(u) };
+        let knife = Knife { space, field: &field, window: &place.window, is_mesh };
+        let dimension = space.dimension();
+        let profiles = |through| Vec::from_iter((0..dimension).map(|a| knife.cut(&[a], through, PROFILE_POINTS)));
+
+        let centre = knife.round(place.centre);
+        let central = profiles(centre);
+        let dense = dense_point(&central, place.peak).unwrap_or(place.densest);
+        let dense = if dimension == 1 { centre } else { knife.round(dense) };
+
+        let pixels = match dimension {
+            2 => (space.dofs().isqrt() * 2).clamp(160, 320),
+            _ if is_mesh => 96,
+            _ => ((space.dofs() as f64).cbrt() as usize * 2).clamp(128, 256),
+        };
+        let slice = |axes: &[usize; 2]| match knife.cut(axes, centre, pixels) {
+            cut if dimension == 3 && cut.most() < 0.25 * place.peak => knife.cut(axes, dense, pixels),
+            cut => cut,
+        };
+        let slices = [[0, 1], [0, 2], [1, 2]].iter().filter(|axes| axes[1] < dimension).map(slice).collect();
+        let profiles = if dense == centre { central } else { profiles(dense) };
+        Self { window: place.window, slices, profiles }
+    }
+}
+
+/// The point that `profiles` go through, or else the densest point of one of them, if it has half the peak density.
+fn dense_point(profiles: &[Cut], peak: f64) -> Option<Point> {
+    let mut point = profiles[0].through;
+    let nearest = profiles[0].lattice[0].partition_point(|&x| x < point[0]).min(PROFILE_POINTS - 1);
+    if profiles[0].density[nearest] >= 0.5 * peak {
+        return Some(point);
+    }
+    let profile = profiles.iter().find(|profile| profile.most() >= 0.5 * peak)?;
+    // Of two mirror images the upper is taken, whichever of them rounding favours.
+    let (axis, top) = (profile.axes[0], (1.0 - 1e-6) * profile.most());
+    point[axis] = profile.lattice[axis][profile.density.iter().rposition(|&density| density >= top)?];
+    Some(point)
+}
+
+/// Where the cloud lies, as far as the nodes tell.
+struct Place {
+    centre: Point,
+    densest: Point,
+    peak: f64,
+    window: Vec<[f64; 2]>,
+}
+
+impl Place {
+    fn of(space: &dyn Space, u: &[f64]) -> Self {
+        let (world, nodes, mass) = (space.world(), space.nodes(), space.lumped_mass().diagonal);
+        let own_peak = u.iter().fold(0.0, |most, value| f64::max(most, value * value));
+        let peak = world.max(own_peak);
+        let (mut moments, mut low, mut high) = ([0.0; 4], [f64::INFINITY; 3], [f64::NEG_INFINITY; 3]);
+        let mut densest = [0.0; 3];
+        visit(&nodes, |index, point| {
+            let density = u[index] * u[index];
+            if density >= VISIBLE * peak && density.is_finite() {
+                for a in 0..3 {
+                    moments[a] += density * mass[index] * point[a];
+                    (low[a], high[a]) = (low[a].min(point[a]), high[a].max(point[a]));
+                }
+                moments[3] += density * mass[index];
+                densest = if density == peak { point } else { densest };
+            }
+        });
+        let moments = world.sums(moments);
+        let holder = world.min(if own_peak == peak { world.rank() } else { world.size() } as u64) as usize;
+        let nodes_an_axis = (space.dofs() as f64).powf(1.0 / space.dimension() as f64);
+        let window = |(a, [first, last]): (usize, [f64; 2])| {
+            let (low, high) = (world.min(low[a]), world.max(high[a]));
+            let margin = (0.08 * (high - low)).max((last - first) / nodes_an_axis);
+            let (low, high) = ((low - margin).max(first), (high + margin).min(last));
+            if low < high { [low, high] } else { [first, last] }
+        };
+        Self {
+            centre: array::from_fn(|a| moments[a] / moments[3].max(f64::MIN_POSITIVE)),
+            densest: world.broadcast(holder, || densest),
+            peak,
+            window: space.bounds().into_iter().enumerate().map(window).collect(),
+        }
+    }
+}
+
+/// Like `Points::iter`, without its divisions at every point.
+fn visit(points: &Points, mut each: impl FnMut(usize, Point)) {
+    match points {
+        Points::Lattice([x, y, z]) => {
+            for (row, (&y, &z)) in z.iter().flat_map(|z| y.iter().map(move |y| (y, z))).enumerate() {
+                x.iter().zip(row * x.len()..).for_each(|(&x, index)| each(index, [x, y, z]));
+            }
+        }
+        Points::Scattered(points) => points.iter().enumerate().for_each(|(index, &point)| each(index, point)),
+    }
+}
+
+struct Knife<'a> {
+    space: &'a dyn Space,
+    field: &'a [f64],
+    window: &'a [[f64; 2]],
+    is_mesh: bool,
+}
+
+impl Knife<'_> {
+    /// A point close by that reads well in a title.
+    fn round(&self, mut point: Point) -> Point {
+        for (x, [low, high]) in point.iter_mut().zip(self.window) {
+            let unit = 10f64.powf(((high - low) / 100.0).log10().floor());
+            *x = (*x / unit).round() * unit + 0.0;
+        }
+        point
+    }
+
+    /// Samples the middles of `count` equal pixels along each of `axes`. Each rank takes a strip, and so fetches only
+    /// the cells that the strip crosses.
+    fn cut(&self, axes: &[usize], through: Point, count: usize) -> Cut {
+        let world = self.space.world();
+        let mut lattice = through.map(|x| vec![x]);
+        for &a in axes {
+            let [low, high] = self.window[a];
+            lattice[a] = (0..count).map(|i| low + (high - low) * (i as f64 + 0.5) / count as f64).collect();
+        }
+        let (slowest, rows) = (axes[axes.len() - 1], share(count, world.size(), world.rank()));
+        let mut strip = lattice.clone();
+        strip[slowest] = lattice[slowest][rows.clone()].to_vec();
+
+        let width = count.pow(axes.len() as u32 - 1);
+        let mut values = vec![0.0; count * width];
+        values[rows.start * width..rows.end * width]
+            .copy_from_slice(&self.space.sample(self.field, &Points::Lattice(strip)));
+        let density = |u: f64| if self.is_mesh && u == 0.0 { f64::NAN } else { u * u };
+        Cut {
+            axes: axes.to_vec(),
+            through,
+            lattice,
+            density: world.sum_each(&values).into_iter().map(density).collect(),
+        }
+    }
+}

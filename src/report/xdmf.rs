@@ -1,0 +1,84 @@
+//! The XDMF file that tells ParaView and VTK how to read a result.
+
+use super::units::AXES;
+use crate::store::{RESULT, Stored};
+
+/// Describes `result`, which must lie beside the text. `None` if its arrays are those of neither a box nor a mesh.
+pub fn describe(result: &Stored) -> Option<String> {
+    let shape = |name: &str| result.arrays().find(|&(held, _)| held == name).map(|(_, shape)| shape);
+    let u = shape("u")?;
+    let (place, nodes) = match (shape("points"), shape("linear_cells")) {
+        (Some(points), Some(cells)) => (mesh(points, cells)?, u.to_vec()),
+        _ => lattice(u),
+    };
+    let values = item("u", "Float", &nodes);
+    let nodes = words(&nodes);
+    Some(format!(
+        r#"<?xml version="1.0"?>
+<Xdmf Version="2.0">
+  <Domain>
+    <Grid Name="condensate" GridType="Uniform">
+{place}
+      <Attribute Name="density" AttributeType="Scalar" Center="Node">
+        <DataItem ItemType="Function" Function="$0 * $0" Dimensions="{nodes}">
+          {values}
+        </DataItem>
+      </Attribute>
+      <Attribute Name="u" AttributeType="Scalar" Center="Node">
+        {values}
+      </Attribute>
+    </Grid>
+  </Domain>
+</Xdmf>
+"#
+    ))
+}
+
+/// A box is always given three axes: XDMF has no 1D lattice, and readers disagree on the plane of a 2D one.
+fn lattice(u: &[usize]) -> (String, Vec<usize>) {
+    let nodes = [&vec![1; 3 - u.len()], u].concat();
+    let coordinates = |a: usize| match a < u.len() {
+        true => item(AXES[a], "Float", &[nodes[2 - a]]),
+        false => r#"<DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="1">0</DataItem>"#.into(),
+    };
+    let ([x, y, z], counts) = ([0, 1, 2].map(coordinates), words(&nodes));
+    let place = format!(
+        r#"      <Topology TopologyType="3DRectMesh" Dimensions="{counts}"/>
+      <Geometry GeometryType="VXVYVZ">
+        {x}
+        {y}
+        {z}
+      </Geometry>"#
+    );
+    (place, nodes)
+}
+
+fn mesh(points: &[usize], cells: &[usize]) -> Option<String> {
+    let (geometry, topology) = match (points.get(1)?, cells.get(1)?) {
+        (2, 3) => ("XY", "Triangle"),
+        (2, 4) => ("XY", "Quadrilateral"),
+        (3, 4) => ("XYZ", "Tetrahedron"),
+        (3, 8) => ("XYZ", "Hexahedron"),
+        _ => return None,
+    };
+    let (count, cells, points) = (cells[0], item("linear_cells", "Int", cells), item("points", "Float", points));
+    Some(format!(
+        r#"      <Topology TopologyType="{topology}" NumberOfElements="{count}">
+        {cells}
+      </Topology>
+      <Geometry GeometryType="{geometry}">
+        {points}
+      </Geometry>"#
+    ))
+}
+
+fn item(name: &str, kind: &str, shape: &[usize]) -> String {
+    let shape = words(shape);
+    format!(
+        r#"<DataItem Format="HDF" NumberType="{kind}" Precision="8" Dimensions="{shape}">{RESULT}:/{name}</DataItem>"#
+    )
+}
+
+fn words(counts: &[usize]) -> String {
+    counts.iter().map(usize::to_string).collect::<Vec<_>>().join(" ")
+}

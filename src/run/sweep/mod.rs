@@ -1,0 +1,184 @@
+//! The `sweep` command: one run for each value of a key, each in a folder of its own.
+
+mod plan;
+
+use std::{
+    path::PathBuf,
+    time::{Duration, Instant},
+};
+
+pub use plan::Request;
+use serde_json::{Value, json};
+
+use self::plan::{Plan, Step};
+use super::{
+    Answer,
+    clock::Phase,
+    context::Context,
+    drive::Outcome,
+    input::{self, State},
+    job::Job,
+    memory, outputs,
+};
+use crate::{
+    error::{Error, Result},
+    problem::{Problem, Source},
+    report::{
+        summary::{Status, Summary},
+        sweep::{self, Point},
+        table,
+    },
+    store::{Folder, HISTORY, RESULT, SUMMARY},
+};
+
+const TABLE: &str = "sweep.csv";
+const PLOT: &str = "sweep.svg";
+/// While the sweep goes on, its files are written no more often than this.
+const REFRESH: Duration = Duration::from_secs(2);
+
+/// Collective.
+pub fn sweep(context: &Context, request: &Request) -> Result<Answer> {
+    let (world, available) = (context.world, memory::available(context.world));
+    // Only rank 0 holds the source.
+    let mut source = Source::default();
+    let Plan { key, steps } = world.on_root(|| {
+        source = Source::read(request.file, request.overrides)?;
+        Plan::new(request, &source, world.size(), available)
+    })?;
+    let folder = Folder::claim(world, request.folder)?;
+    let point = |step: &Step| Point {
+        value: sweep::value_of(&step.value),
+        folder: step.folder.clone(),
+        summary: step.summary.clone(),
+    };
+    let mut points: Vec<Point> = steps.iter().map(point).collect();
+    // The points of a sweep over the solver share one answer, and are there to be compared.
+    let mut chain = Chain { context, request, warm: !key.starts_with("solver"), last: None, state: None };
+    let (mut written, mut refusal, mut finished) = (None::<Instant>, None, true);
+
+    for (index, step) in steps.iter().enumerate() {
+        if context.stop() {
+            finished = false;
+            break;
+        }
+        let setting = format!("{key}={}", step.value);
+        context.say(&format!("point {} of {}: {setting}", index + 1, steps.len()));
+        let read = || input::share_problem(world, || source.with(std::slice::from_ref(&setting)));
+        let outcome = context.clock.time(Phase::Load, read).and_then(|problem| chain.solve(&problem, step));
+        let (refused, replaced) = (matches!(outcome, Err(Error::Input(_))), outcome.is_ok());
+        let summary = outcome.unwrap_or_else(|error| {
+            let status = if error == Error::Interrupted { Status::Interrupted } else { Status::Failed };
+            Summary { status, message: Some(error.to_string()), beta: step.summary.beta, ..Summary::default() }
+        });
+        summary.warnings.iter().for_each(|warning| context.say(&format!("warning: {setting}: {warning}")));
+        points[index].summary = summary;
+        let Summary { status, message, .. } = &points[index].summary;
+        // As long as no point could even begin, this may be bad input, which leaves the disk as it was.
+        if refused && written.is_none() {
+            refusal = refusal.or(message.clone());
+            continue;
+        }
+        if written.is_none() && request.overwrite {
+            clear(context, request, steps.iter().filter(|other| !replaced || other.folder != step.folder))?;
+        }
+        if *status == Status::Interrupted {
+            finished = false;
+            break;
+        }
+        if world.any(written.is_none_or(|written| written.elapsed() > REFRESH)) {
+            write(&folder, &key, &points, Status::Interrupted)?;
+            written = Some(Instant::now());
+        }
+    }
+    if let Some(refusal) = refusal.filter(|_| finished && written.is_none()) {
+        return Err(Error::Input(refusal));
+    }
+
+    let status = if finished { worst(&points) } else { Status::Interrupted };
+    let json = write(&folder, &key, &points, status)?;
+    for (step, Point { summary, .. }) in
+        steps.iter().zip(&points).filter(|(_, point)| point.summary.status != Status::Interrupted)
+    {
+        let label = if summary.status == Status::Failed { "error" } else { summary.status.name() };
+        summary.message.iter().for_each(|message| context.say(&format!("{label}: {key}={}: {message}", step.value)));
+    }
+    if !finished {
+        let without = if request.overwrite { " without --overwrite" } else { "" };
+        context.say(&format!("interrupted: the same command{without} goes on from here"));
+    }
+    let files =
+        [("table", TABLE), ("plot", PLOT)].map(|(label, name)| table::line(label, request.folder.join(name).display()));
+    Ok(Answer { json, text: sweep::text(&key, &points) + "\n" + &files.concat(), status: status.exit_status() })
+}
+
+/// Hands each point the last ground state that was found.
+struct Chain<'a> {
+    context: &'a Context,
+    request: &'a Request<'a>,
+    warm: bool,
+    /// The folder of that state, and the state itself while it is in memory.
+    last: Option<PathBuf>,
+    state: Option<State>,
+}
+
+impl Chain<'_> {
+    /// Collective.
+    fn solve(&mut self, problem: &Problem, step: &Step) -> Result<Summary> {
+        let (context, request) = (self.context, self.request);
+        let folder = request.folder.join(&step.folder);
+        let run = |earlier, overwrite| {
+            Job { problem, folder: &folder, spectrum: request.spectrum, overwrite, earlier, from: None }.run(context)
+        };
+        let reopen =
+            || Some(context.clock.time(Phase::Load, || input::open(context.world, self.last.as_ref()?).ok())?.state);
+        let earlier = self.state.take().filter(|_| !step.begun).or_else(|| if step.begun { None } else { reopen() });
+        let borrowed = earlier.is_some();
+        let mut outcome = run(earlier, request.overwrite);
+        // The last state may be no start for this point: it may lie in another well, or outside the domain.
+        let afresh = match &outcome {
+            Ok(Outcome { summary, .. }) => {
+                matches!(summary.status, Status::ExcitedState | Status::Diverged).then_some(true)
+            }
+            Err(error) => matches!(error, Error::Input(_)).then_some(request.overwrite),
+        };
+        if let Some(overwrite) = afresh.filter(|_| borrowed) {
+            drop(outcome);
+            context.say("the last point's state led to no ground state; trying the problem's own start");
+            outcome = run(None, overwrite);
+        }
+        let Outcome { summary, state } = outcome?;
+        if self.warm && summary.status == Status::Converged {
+            (self.last, self.state) = (Some(folder), state);
+        }
+        Ok(summary)
+    }
+}
+
+/// Removes the old runs of these points, so that a sweep which goes on does not meet them.
+fn clear<'a>(context: &Context, request: &Request, steps: impl Iterator<Item = &'a Step>) -> Result<()> {
+    for step in steps {
+        let path = request.folder.join(&step.folder);
+        if context.world.broadcast(0, || path.is_dir()) {
+            let folder = Folder::claim(context.world, &path)?;
+            folder.remove(&[&[SUMMARY, outputs::XDMF, RESULT, HISTORY], outputs::EXTRAS].concat())?;
+            folder.remove_checkpoints()?;
+        }
+    }
+    Ok(())
+}
+
+/// A failure weighs more than a point without a ground state.
+fn worst(points: &[Point]) -> Status {
+    let statuses = || points.iter().map(|point| point.summary.status);
+    let failed = statuses().find(|&status| status == Status::Failed);
+    failed.or_else(|| statuses().find(|&status| status != Status::Converged)).unwrap_or(Status::Converged)
+}
+
+/// Writes the table, the plot and last the summary, which it returns. Collective.
+fn write(folder: &Folder, key: &str, points: &[Point], status: Status) -> Result<Value> {
+    let json = json!({ "status": status, "key": key, "points": points });
+    folder.write(TABLE, &sweep::csv(key, points))?;
+    folder.write(PLOT, sweep::svg(key, points).as_bytes())?;
+    folder.write(SUMMARY, format!("{json:#}\n").as_bytes())?;
+    Ok(json)
+}

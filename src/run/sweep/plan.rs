@@ -1,0 +1,127 @@
+//! Checks every point of a sweep, and finds what its folder holds already. Nothing on disk changes here.
+
+use std::{fs, path::Path};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    error::{Error, Result},
+    problem::{Problem, Source},
+    report::summary::{Status, Summary},
+    run::{input, memory},
+    search,
+    space::{self, Size},
+    store::{CHECKPOINT, RESULT, SUMMARY},
+};
+
+/// The characters of a key or a value that a folder's name keeps.
+const LONGEST: usize = 48;
+
+#[derive(Serialize, Deserialize)]
+pub struct Plan {
+    pub key: String,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Step {
+    /// As it was given.
+    pub value: String,
+    pub folder: String,
+    /// Whether that folder holds a run of this point, finished or not.
+    pub begun: bool,
+    /// What is known of the point before this sweep comes to it.
+    pub summary: Summary,
+}
+
+pub struct Request<'a> {
+    pub file: &'a Path,
+    pub overrides: &'a [String],
+    /// `KEY=V1,V2,...`
+    pub over: &'a str,
+    pub folder: &'a Path,
+    pub spectrum: bool,
+    pub overwrite: bool,
+}
+
+impl Plan {
+    /// `available` is the memory of one of the `ranks`. Local.
+    pub fn new(request: &Request, source: &Source, ranks: usize, available: u64) -> Result<Self> {
+        let (key, values) = source.split_sweep(request.over)?;
+        if [CHECKPOINT, RESULT].iter().any(|name| request.folder.join(name).exists()) {
+            let folder = request.folder.display();
+            return Err(Error::Input(format!(
+                "{folder} holds a single run; give the sweep another folder with --output"
+            )));
+        }
+        // Sizing a mesh reads its file, so it is done again only for a new grid.
+        let mut sized = None;
+        let mut step = |value: String| {
+            let problem = Problem::parse(source.with(&[format!("{key}={value}")])?)?;
+            let shape = (search::first_grid(&problem)?, problem.domain.clone());
+            let size: Size = match sized.take() {
+                Some((before, size)) if before == shape => size,
+                _ => space::size(&problem, &shape.0, ranks)?,
+            };
+            memory::refuse_too_large(&problem, &size, request.spectrum, available)?;
+            sized = Some((shape, size));
+
+            let folder = folder_name(&key, &value);
+            let path = request.folder.join(&folder);
+            let begun = !request.overwrite && holds_run(&path, &problem)?;
+            let written = || serde_json::from_slice(&fs::read(path.join(SUMMARY)).ok()?).ok();
+            let summary = begun.then(written).flatten().unwrap_or_else(|| Summary {
+                status: Status::Interrupted,
+                message: Some("the sweep has not come to this point".into()),
+                beta: problem.beta,
+                ..Summary::default()
+            });
+            Ok(Step { value, folder, begun, summary })
+        };
+        let steps = values.into_iter().map(&mut step).collect::<Result<_>>()?;
+        Ok(Self { key, steps })
+    }
+}
+
+/// Fails if the run in `folder` is of another problem. One that cannot be read is left for its point to report.
+fn holds_run(folder: &Path, problem: &Problem) -> Result<bool> {
+    let Ok(stored) = input::peek(folder) else { return Ok(false) };
+    let keys = problem.differences(&Problem::parse(stored.source()?)?).join(", ");
+    if keys.is_empty() {
+        return Ok(true);
+    }
+    let advice = "sweep into another folder with --output, or replace its points with --overwrite";
+    Err(Error::Input(format!("{} belongs to a different problem, which differs in {keys}; {advice}", folder.display())))
+}
+
+/// `KEY=VALUE`, if that is a plain name on any file system. Otherwise its plain characters, and a hash that tells it
+/// from all others. A point keeps its name when values are added or put in another order.
+fn folder_name(key: &str, value: &str) -> String {
+    let plain = |text: &str| -> String {
+        let keep = |c: char| if c.is_ascii_alphanumeric() || ".+-_".contains(c) { c.to_ascii_lowercase() } else { '_' };
+        text.chars().take(LONGEST).map(keep).collect()
+    };
+    let (exact, name) = (format!("{key}={value}"), format!("{}={}", plain(key), plain(value)));
+    if name == exact { name } else { format!("{name}~{:012x}", xxhash_rust::xxh3::xxh3_64(exact.as_bytes()) >> 16) }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use super::*;
+
+    #[test]
+    fn names_are_plain_short_and_distinct() {
+        assert_eq!(folder_name("equation.beta", "1e-3"), "equation.beta=1e-3");
+        let (mut random, mut seen) = (fastrand::Rng::with_seed(5), HashMap::new());
+        let alphabet: Vec<char> = "aA1./\\ _~µ\n\0:*\"".chars().collect();
+        for _ in 0..20_000 {
+            let length = if random.bool() { random.usize(1..4) } else { random.usize(40..400) };
+            let value: String = (0..length).map(|_| alphabet[random.usize(..alphabet.len())]).collect();
+            let name = folder_name("equation.potential", &value);
+            assert!(name.len() < 128 && name.bytes().all(|c| c.is_ascii_alphanumeric() || b".+-_=~".contains(&c)));
+            assert_eq!(*seen.entry(name.to_lowercase()).or_insert_with(|| value.clone()), value);
+        }
+    }
+}
