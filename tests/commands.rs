@@ -37,7 +37,7 @@ fn petsc_gets_its_options_and_stays_out_of_the_json() {
     let mut command = folder.command(2, &arguments);
     command.env("PETSC_OPTIONS", "-ksp_converged_reason");
     let outcome = Running::start(command).wait().expect(0);
-    for words in ["Linear solve converged", ": Load", ": Solve", ": Spectrum", ": Output"] {
+    for words in ["solve converged due to", ": Load", ": Solve", ": Spectrum", ": Output"] {
         assert!(outcome.stderr.contains(words), "{words}: {}", outcome.stderr);
     }
     let summary = outcome.json();
@@ -64,14 +64,14 @@ fn check_and_inspect_work_where_mpi_cannot_start() {
         without_mpi(&["inspect", "problem.out", "--json"]).expect(0).json()["energy"],
         folder.summary()["energy"]
     );
-    without_mpi(&["check", "problem.toml", "--set", "equation.potential=sqrt(x)"]).expect(2).says("equation.potential");
+    without_mpi(&["check", "problem.toml", "--set", "equation.potential=sqrt(x)"]).expect(2).says("is not finite");
 }
 
 #[test]
 fn check_foretells_the_memory_and_the_checkpoint() {
     let problem = "equation = { potential = 'r^2/2 + x + y/2 + z/3', beta = 100 }\ndomain.box = [[-6, 6], [-6, 6], [-6, 6]]\n\
-                   discretization = { degree = 6, cells = [18, 20, 22] }\nsolver.max_iterations = 3";
-    for (ranks, method) in [("1", "solver.method=auto"), ("2", "solver.method=inverse")] {
+                   discretization = { degree = 6, cells = [32, 16, 15] }\nsolver.max_iterations = 3";
+    for (ranks, method) in [("1", "solver.method=inverse"), ("2", "solver.method=auto")] {
         let folder = Folder::with_problem(problem);
         let check =
             folder.run(BARE, &["check", "problem.toml", "--json", "--ranks", ranks, "--set", method]).expect(0).json();
@@ -111,7 +111,7 @@ fn init_writes_a_problem_that_solves_and_overwrites_nothing() {
 fn bash_completes_the_options() {
     let folder = Folder::new();
     folder.write("script", folder.run(BARE, &["completions", "bash"]).expect(0).stdout);
-    let ask = "source script; COMP_WORDS=(condensate solve --wall); COMP_CWORD=2; _condensate condensate --wall solve; echo $COMPREPLY";
+    let ask = "source ./script; COMP_WORDS=(condensate solve --wall); COMP_CWORD=2; _condensate condensate --wall solve; echo $COMPREPLY";
     let output = Command::new("bash").args(["-c", ask]).current_dir(folder.path("")).output().unwrap();
     assert_eq!(String::from_utf8_lossy(&output.stdout), "--walltime\n");
 }

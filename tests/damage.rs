@@ -150,7 +150,10 @@ fn a_full_or_read_only_disk_is_an_error_that_leaves_the_checkpoint() {
         fs::write(&filler, vec![1; 2 << 20]).unwrap_err();
         let file = fs::File::options().write(true).open(&filler).unwrap();
         file.set_len(file.metadata().unwrap().len() - room).unwrap();
-        let outcome = folder.solve(ranks, &["-o", &disk]).expect(1).says("No space left on device");
+        let outcome = folder
+            .solve(ranks, &["-o", &disk, "--set", "checkpoint.every_iterations=1"])
+            .expect(1)
+            .says("No space left on device");
         assert_eq!(outcome.json()["status"], "failed");
         assert!(fs::read(&checkpoint).unwrap() == good);
     }

@@ -112,7 +112,9 @@ fn kept_iterates_survive_restarts_and_a_move() {
 
     let result = hdf5::File::open(folder.path("a: b/result.h5")).unwrap();
     let expected: Vec<_> = (0..=number(&last, "iterations") as usize).step_by(3).map(|n| format!("{n:06}")).collect();
-    assert_eq!(result.group("iterates").unwrap().member_names().unwrap(), expected);
+    let mut names = result.group("iterates").unwrap().member_names().unwrap();
+    names.sort();
+    assert_eq!(names, expected);
     let field = |file: &hdf5::File, name| file.dataset(name).unwrap().read_raw::<f64>().unwrap();
     let sixth = Folder::with_problem(&folder.read("problem.toml"));
     sixth.solve(BARE, &["--set", "solver.max_iterations=6"]).expect(3);
@@ -177,4 +179,10 @@ fn a_failed_solve_is_reported_and_can_be_tried_again() {
     assert!(!folder.path("problem.out/result.h5").exists());
     assert_close(number(&folder.solve(BARE, &[]).expect(0).json(), "energy"), undisturbed_energy(), 1e-12);
     assert!(folder.history().iter().any(|row| row["changes"].contains("petsc_options: -ksp_max_it 1 -> default")));
+
+    // A failure before the first state leaves no stale summary either.
+    folder
+        .solve(2, &["--overwrite", "--set", "solver.initial=linear", "--", "-ksp_type", "cg", "-ksp_max_it", "0"])
+        .expect(1);
+    assert_eq!(folder.summary()["status"], "failed");
 }

@@ -79,6 +79,12 @@ fn execute(command: &Command, console: &Console, begun: Instant) -> u8 {
 /// Starts the libraries, and does `work` on every rank. Rank 0 prints before they end, so before any rank exits.
 fn on_all_ranks(console: &Console, begun: Instant, compute: &Compute, work: &dyn Fn(&Context) -> Result<Answer>) -> u8 {
     let signals = Signals::install().map_err(|error| Error::System(format!("cannot catch signals: {error}")));
+    // PETSc reads this file on rank 0 alone, where it can only abort the job.
+    let absent = |pair: &&[String]| pair[0] == "-options_file" && !Path::new(&pair[1]).exists();
+    if let Some(pair) = compute.petsc.windows(2).find(absent) {
+        let error = Error::Input(format!("-options_file: there is no file {}", pair[1]));
+        return if is_follower() { 0 } else { console.tell(Err(error), true) };
+    }
     store::prepare_hdf5();
     match signals.and_then(|signals| Ok((signals, Session::start(&compute.petsc)?))) {
         Ok((signals, session)) => {

@@ -49,9 +49,7 @@ pub fn of_summary(summary: &Summary) -> String {
     }
     text.extend(summary.peak_density.map(|peak| line("peak density", digits(peak, 6))));
     text.extend(summary.spectrum.iter().map(|spectrum| of_spectrum(spectrum, summary.potential_offset)));
-    for (key, value) in summary.physical.iter().flatten() {
-        text += &line(key, plain(value));
-    }
+    text.extend(summary.physical.iter().map(|physical| of_laboratory(&physical.clone().into())));
     if let Some(grid) = &summary.grid {
         let cells = grid.cells.as_ref().map_or("a mesh".into(), |cells| product(cells) + " cells");
         text += &line("unknowns", format!("{} (degree {} on {cells})", summary.dofs, grid.degree));
@@ -77,14 +75,26 @@ fn of_spectrum(spectrum: &SpectrumSummary, offset: f64) -> String {
         + &gap.unwrap_or_default()
 }
 
-fn plain(value: &Value) -> String {
-    match value {
-        Value::Number(number) => digits(number.as_f64().unwrap_or(f64::NAN), 6),
-        Value::String(text) => text.clone(),
-        Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(", "),
-        Value::Object(parts) => {
-            parts.iter().map(|(key, part)| format!("{key} {}", plain(part))).collect::<Vec<_>>().join("; ")
-        }
-        other => other.to_string(),
-    }
+/// The main figures in laboratory units, with those of the Thomas-Fermi limit beside them.
+fn of_laboratory(physical: &Value) -> String {
+    let figure = |of: &Value, key: &str, unit: &str| {
+        let values = of[key].as_array().map_or(std::slice::from_ref(&of[key]), Vec::as_slice);
+        let values: Option<Vec<String>> = values.iter().map(|value| Some(digits(value.as_f64()?, 5))).collect();
+        Some(format!("{}{unit}", values?.join(", ")))
+    };
+    let rows = [
+        ("beta", "beta", ""),
+        ("unit of length", "length_unit_um", " um"),
+        ("unit of energy / h", "energy_unit_hz", " Hz"),
+        ("chemical potential / h", "chemical_potential_hz", " Hz"),
+        ("chemical potential / kB", "chemical_potential_nk", " nK"),
+        ("rms size of the cloud", "rms_um", " um"),
+        ("peak density of atoms", "peak_density_per_cm3", " / cm^3"),
+        ("healing length", "healing_length_um", " um"),
+    ];
+    let row = |(label, key, unit)| {
+        let limit = figure(&physical["thomas_fermi"], key, "").map(|limit| format!("  (Thomas-Fermi: {limit})"));
+        Some(line(label, figure(physical, key, unit)? + &limit.unwrap_or_default()))
+    };
+    rows.into_iter().filter_map(row).collect()
 }

@@ -24,7 +24,7 @@ const PROBATION: Duration = Duration::from_secs(2);
 
 pub struct Outcome {
     pub summary: Summary,
-    /// `None` if the run had finished before.
+    /// `None` if the run had finished before, or failed before it had a state.
     pub state: Option<State>,
 }
 
@@ -62,9 +62,7 @@ pub fn drive(mut ledger: Ledger, mut search: Search, with_spectrum: bool) -> Res
         }
     };
     if let Err(error) = ended {
-        (ledger.summary.status, ledger.summary.message) = (Status::Failed, Some(error.to_string()));
-        // The disk may be what failed, and the first error is the one to tell.
-        let _ = ledger.write_summary();
+        ledger.fail(&error);
         if let Error::Input(_) = error {
             return Err(error);
         }
@@ -91,14 +89,11 @@ fn iterate(ledger: &mut Ledger, search: &mut Search, with_spectrum: bool) -> Res
     // A write is timed early if there is a deadline. A file that was the start may be one that this run replaces.
     let from_file = first_start && matches!(problem.solver.initial, Initial::File(_));
     let mut due = context.watch.has_deadline() || ledger.lacks_checkpoint() || from_file;
+    ledger.keep_iterate(search)?;
     loop {
         let row = *last_row(search);
-        let is_multiple = |every: usize| every > 0 && row.iteration.is_multiple_of(every);
         context.progress.row(&row);
         context.watch.expect_write(8 * (row.dofs * search.snapshot().fields.len()) as u64);
-        if is_multiple(problem.checkpoint.keep_iterates) {
-            ledger.keep_iterate(&**search.space(), search.u(), search.history())?;
-        }
         if due {
             context.clock.time(Phase::Output, || measure(ledger, search));
             ledger.write_checkpoint(&view(search))?;
@@ -116,12 +111,10 @@ fn iterate(ledger: &mut Ledger, search: &mut Search, with_spectrum: bool) -> Res
             ledger.withdraw_result()?;
             ledger.append(row);
         }
+        ledger.keep_iterate(search)?;
         due = context.watch.stop_or(ledger.is_checkpoint_time(Duration::ZERO))
             || problem.checkpoint.every_iterations.is_some_and(|every| row.iteration.is_multiple_of(every));
         if context.watch.reason().is_some() {
-            if problem.checkpoint.keep_iterates > 0 && row.iteration.is_multiple_of(problem.checkpoint.keep_iterates) {
-                ledger.keep_iterate(&**search.space(), search.u(), search.history())?;
-            }
             return Ok(Err(Error::Interrupted));
         }
     }

@@ -94,7 +94,7 @@ pub fn resume(
 }
 
 impl Job<'_> {
-    /// A run that ends in any way once it has a state is an outcome, not an error. Collective.
+    /// Once the folder is claimed and read, only bad input is an error; any other ending is an outcome. Collective.
     pub fn run(self, context: &Context) -> Result<Outcome> {
         let outcome = self.carry_out(context);
         context.progress.clear();
@@ -125,6 +125,21 @@ impl Job<'_> {
             return Ok(Outcome { summary, state: None });
         }
 
+        let mut ledger = Ledger::new(context, problem, folder);
+        match self.prepare(&mut ledger, found) {
+            Ok(search) => drive(ledger, search, self.spectrum),
+            Err(error @ Error::System(_)) => {
+                ledger.fail(&error);
+                Ok(Outcome { summary: ledger.summary, state: None })
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Makes sure of the memory and the disk, and then makes the first state.
+    fn prepare(&mut self, ledger: &mut Ledger, found: Option<Found>) -> Result<Search> {
+        let (context, problem) = (ledger.context, self.problem);
+        let (world, clock) = (context.world, &context.clock);
         let grid = match &found {
             Some(found) => found.stored.record.grid.clone(),
             None => clock.time(Phase::Solve, || world.agree(search::first_grid(problem)))?,
@@ -136,20 +151,14 @@ impl Job<'_> {
             Ok(8 * size.stored_values + size.geometry_bytes)
         };
         let least_file = clock.time(Phase::Load, || world.on_root(size))?;
-        clock.time(Phase::Output, || folder.test_room(least_file))?;
+        clock.time(Phase::Output, || ledger.folder.test_room(least_file))?;
 
-        let mut ledger = Ledger::new(context, problem, folder);
-        let search = match found {
-            Some(Found { stored, rejected }) => {
-                let space = self.build(context, &grid)?;
-                let snapshot = clock.time(Phase::Load, || stored.snapshot(&*space))?;
-                clock.time(Phase::Load, || ledger.inherit(&stored, rejected, &*space, self.overwrite))?;
-                let memory = memory::available(world);
-                clock.time(Phase::Solve, || Search::resume(problem, space, snapshot, stored.history, memory))?
-            }
-            None => self.start(context, &grid)?,
-        };
-        drive(ledger, search, self.spectrum)
+        let Some(Found { stored, rejected }) = found else { return self.start(context, &grid) };
+        let space = self.build(context, &grid)?;
+        let snapshot = clock.time(Phase::Load, || stored.snapshot(&*space))?;
+        clock.time(Phase::Load, || ledger.inherit(&stored, rejected, &*space, self.overwrite))?;
+        let memory = memory::available(world);
+        clock.time(Phase::Solve, || Search::resume(problem, space, snapshot, stored.history, memory))
     }
 
     fn start(&mut self, context: &Context, grid: &Grid) -> Result<Search> {

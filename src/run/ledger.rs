@@ -18,7 +18,7 @@ use crate::{
         history,
         summary::{SpectrumSummary, Status, Summary},
     },
-    search::{Row, Snapshot},
+    search::{Row, Search, Snapshot},
     space::Space,
     spectrum::Spectrum,
     store::{CHECKPOINT, Contents, Folder, HISTORY, RESULT, Record, SUMMARY, Start, Stored},
@@ -51,7 +51,7 @@ pub struct Ledger<'a> {
     /// The spectrum's unfinished eigenvector.
     pub mode: Option<Vec<f64>>,
     pub last_checkpoint: Instant,
-    folder: Folder,
+    pub folder: Folder,
     starts: Vec<Start>,
     kept: Vec<usize>,
     inheritance: Option<Inheritance>,
@@ -172,11 +172,13 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    pub fn keep_iterate(&mut self, space: &dyn Space, u: &[f64], rows: &[Row]) -> Result<()> {
-        self.open(rows)?;
-        let iteration = rows.last().map_or(0, |row| row.iteration);
-        if self.kept.last() != Some(&iteration) {
-            self.context.clock.time(Phase::Output, || self.folder.write_iterate(iteration, space, u))?;
+    /// Keeps the search's iterate, if it is one that `keep_iterates` asks for.
+    pub fn keep_iterate(&mut self, search: &Search) -> Result<()> {
+        let (every, iteration) = (self.problem.checkpoint.keep_iterates, search.history().len() - 1);
+        if every > 0 && iteration.is_multiple_of(every) && self.kept.last() != Some(&iteration) {
+            self.open(search.history())?;
+            let write = || self.folder.write_iterate(iteration, &**search.space(), search.u());
+            self.context.clock.time(Phase::Output, write)?;
             self.kept.push(iteration);
         }
         Ok(())
@@ -234,7 +236,13 @@ impl<'a> Ledger<'a> {
         self.write_summary()
     }
 
-    pub fn write_summary(&mut self) -> Result<()> {
+    /// Ends the run as failed. The disk may be what failed, and then no summary is better than a stale one.
+    pub fn fail(&mut self, error: &Error) {
+        (self.summary.status, self.summary.message) = (Status::Failed, Some(error.to_string()));
+        let _ = self.write_summary().or_else(|_| self.folder.remove(&[SUMMARY]));
+    }
+
+    fn write_summary(&mut self) -> Result<()> {
         self.summary = self.current_summary();
         self.folder.write(SUMMARY, format!("{:#}\n", serde_json::json!(self.summary)).as_bytes())
     }

@@ -11,7 +11,7 @@ pub const FORMAT_VERSION: i64 = 1;
 pub const CHECKSUM: &str = "checksum";
 
 /// How many values are moved at a time, which bounds the buffers here and in MPI.
-const PIECE: usize = 1 << 20;
+pub const PIECE: usize = 1 << 19;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Attribute {
@@ -65,6 +65,19 @@ impl Array {
 
 pub fn count(slab: &Slab) -> usize {
     slab.part.iter().map(Range::len).product()
+}
+
+/// The row-major index in the array at which each row of a block begins.
+pub fn row_starts(slab: &Slab) -> impl Iterator<Item = usize> {
+    let (last, outer) = slab.part.split_last().expect("an array has an axis");
+    (0..count(slab) / last.len().max(1)).map(move |mut row| {
+        let (mut first, mut stride) = (last.start, slab.shape[outer.len()]);
+        for (part, length) in outer.iter().zip(&slab.shape).rev() {
+            first += (part.start + row % part.len()) * stride;
+            (row, stride) = (row / part.len(), stride * length);
+        }
+        first
+    })
 }
 
 /// Whether a block is one run of the file's bytes.

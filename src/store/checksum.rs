@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::array::{Array, Attribute, Kind, count};
+use super::array::{Array, Attribute, Kind, count, row_starts};
 use crate::{parallel::World, space::Slab};
 
 /// SplitMix64's finaliser. For a fixed index it is a bijection of the bits, so a change to one value always shows.
@@ -18,14 +18,9 @@ fn mix(index: u64, bits: u64) -> u64 {
 /// A block's part of its array's checksum: the wrapping sum of a mix of each value with its row-major index.
 pub fn of_block(kind: Kind, slab: &Slab, bytes: &[u8]) -> u64 {
     assert_eq!(bytes.len(), count(slab) * kind.bytes(), "a block's values fill it");
-    let Some((last, outer)) = slab.part.split_last().filter(|_| !bytes.is_empty()) else { return 0 };
+    let width = slab.part.last().map_or(0, |last| last.len()) * kind.bytes();
     let mut total = 0u64;
-    for (mut row, values) in bytes.chunks(last.len() * kind.bytes()).enumerate() {
-        let (mut first, mut stride) = (last.start, slab.shape[outer.len()]);
-        for (part, length) in outer.iter().zip(&slab.shape).rev() {
-            first += (part.start + row % part.len()) * stride;
-            (row, stride) = (row / part.len(), stride * length);
-        }
+    for (first, values) in row_starts(slab).zip(bytes.chunks(width.max(1))) {
         let add = |sum: u64, (offset, bits): (usize, u64)| sum.wrapping_add(mix((first + offset) as u64, bits));
         total = match kind {
             Kind::Byte => values.iter().map(|&byte| u64::from(byte)).enumerate().fold(total, add),

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use hdf5::{Dataset, Dataspace, Datatype, File, FileBuilder, Hyperslab, OpenMode, SliceOrIndex, h5check};
-use hdf5_sys::{h5d, h5i, h5p};
+use hdf5_sys::{h5d, h5i::hid_t, h5p::H5P_DEFAULT};
 use mpi::raw::AsRaw;
 
 use super::array::{Kind, count};
@@ -54,57 +54,38 @@ pub fn datatype(kind: Kind) -> hdf5::Result<Datatype> {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Transfer {
-    Independent,
-    /// Every rank takes part, if only with an empty block.
-    Collective,
-}
-
-pub fn write(dataset: &Dataset, kind: Kind, slab: &Slab, bytes: &[u8], how: Transfer) -> hdf5::Result<()> {
-    transfer(dataset, kind, slab, bytes.len(), how, |[kind, memory, file, list]| {
+/// Writes a block from this rank alone.
+pub fn write(dataset: &Dataset, kind: Kind, slab: &Slab, bytes: &[u8]) -> hdf5::Result<()> {
+    transfer(dataset, kind, slab, bytes.len(), |[kind, memory, file]| {
         // SAFETY: `transfer` has checked that the buffer holds the selected values.
-        unsafe { h5d::H5Dwrite(dataset.id(), kind, memory, file, list, bytes.as_ptr().cast()) }
+        unsafe { h5d::H5Dwrite(dataset.id(), kind, memory, file, H5P_DEFAULT, bytes.as_ptr().cast()) }
     })
 }
 
-pub fn read(dataset: &Dataset, kind: Kind, slab: &Slab, bytes: &mut [u8], how: Transfer) -> hdf5::Result<()> {
-    transfer(dataset, kind, slab, bytes.len(), how, |[kind, memory, file, list]| {
+pub fn read(dataset: &Dataset, kind: Kind, slab: &Slab, bytes: &mut [u8]) -> hdf5::Result<()> {
+    transfer(dataset, kind, slab, bytes.len(), |[kind, memory, file]| {
         // SAFETY: `transfer` has checked that the buffer has room for the selected values.
-        unsafe { h5d::H5Dread(dataset.id(), kind, memory, file, list, bytes.as_mut_ptr().cast()) }
+        unsafe { h5d::H5Dread(dataset.id(), kind, memory, file, H5P_DEFAULT, bytes.as_mut_ptr().cast()) }
     })
 }
 
-/// Gives `call` the type, the selections in memory and in the file, and the transfer properties.
+/// Gives `call` the type, and the selections in memory and in the file.
 fn transfer(
     dataset: &Dataset,
     kind: Kind,
     slab: &Slab,
     bytes: usize,
-    how: Transfer,
-    call: impl FnOnce([h5i::hid_t; 4]) -> i32,
+    call: impl FnOnce([hid_t; 3]) -> i32,
 ) -> hdf5::Result<()> {
     assert_eq!(bytes, count(slab) * kind.bytes(), "a block's values fill it");
-    let (memory, file) = if bytes > 0 {
-        let block: Vec<SliceOrIndex> = slab.part.iter().cloned().map(Into::into).collect();
-        let lengths: Vec<usize> = slab.part.iter().map(|part| part.len()).collect();
-        (Dataspace::try_new(lengths)?, dataset.space()?.select(Hyperslab::from(block))?)
-    } else if how == Transfer::Collective {
-        let nothing = |space: Dataspace| space.select(hdf5::Selection::Points(Default::default()));
-        (nothing(Dataspace::try_new(1)?)?, nothing(dataset.space()?)?)
-    } else {
+    if bytes == 0 {
         return Ok(());
-    };
-    let kind = datatype(kind)?;
-    hdf5::sync::sync(|| {
-        // SAFETY: HDF5 is running, and the new list has no other owner.
-        let list: hdf5::PropertyList = unsafe { hdf5::from_id(h5check(h5p::H5Pcreate(*h5p::H5P_CLS_DATASET_XFER))?)? };
-        if how == Transfer::Collective {
-            // SAFETY: the list is one of transfer properties.
-            h5check(unsafe { h5p::H5Pset_dxpl_mpio(list.id(), h5p::H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE) })?;
-        }
-        h5check(call([kind.id(), memory.id(), file.id(), list.id()])).map(drop)
-    })
+    }
+    let block: Vec<SliceOrIndex> = slab.part.iter().cloned().map(Into::into).collect();
+    let lengths: Vec<usize> = slab.part.iter().map(|part| part.len()).collect();
+    let (kind, memory, file) =
+        (datatype(kind)?, Dataspace::try_new(lengths)?, dataset.space()?.select(Hyperslab::from(block))?);
+    hdf5::sync::sync(|| h5check(call([kind.id(), memory.id(), file.id()])).map(drop))
 }
 
 /// The innermost cause of an error, without the addresses and times that HDF5 adds to the system's message.

@@ -8,6 +8,7 @@ mod folder;
 mod h5;
 mod lock;
 mod owner;
+mod planes;
 mod reader;
 mod record;
 mod save;

@@ -16,8 +16,7 @@ use hdf5::{
 
 use super::{
     array::{Array, Attribute, CHECKSUM, FORMAT, FORMAT_VERSION, Kind, count, pieces},
-    checksum,
-    h5::{self, Transfer},
+    checksum, h5,
 };
 use crate::{
     error::{Error, Result},
@@ -123,7 +122,7 @@ impl Reader {
         let mut values = vec![T::zeroed(); count(slab) * array.kind.bytes() / size_of::<T>()];
         let bytes = bytemuck::cast_slice_mut(&mut values);
         let dataset = self.file.dataset(&array.name);
-        let read = dataset.and_then(|dataset| h5::read(&dataset, array.kind, slab, bytes, Transfer::Independent));
+        let read = dataset.and_then(|dataset| h5::read(&dataset, array.kind, slab, bytes));
         read.map_err(|error| Error::System(format!("cannot read {}: {}", self.path.display(), h5::cause(&error))))?;
         let sum = checksum::of_block(array.kind, slab, bytes);
         Ok((values, sum))

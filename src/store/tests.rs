@@ -52,7 +52,7 @@ fn lopsided_box(world: World) -> (Problem, Rc<dyn Space>) {
 #[test]
 fn a_field_is_restored_bit_for_bit_on_any_ranks() {
     // Each count reads what all counts before it wrote, itself included, and so meets every pair.
-    on_ranks_in_one_folder(&[1, 2, 3, 5, 3, 2, 1], |world, root| {
+    on_ranks_in_one_folder(&[1, 2, 3, 5, 4, 3, 2, 1], |world, root| {
         let (problem, space) = lopsided_box(world);
         let u: Vec<f64> = space.nodes().iter().map(lopsided).collect();
         let other: Vec<f64> = u.iter().map(|value| -1.0 / value).collect();
@@ -71,7 +71,8 @@ fn a_field_is_restored_bit_for_bit_on_any_ranks() {
             assert_eq!((&stored.record, snapshot.fields[1].0.as_str()), (record, "direction"));
             assert_eq!([bits(&snapshot.fields[0].1), bits(&snapshot.fields[1].1)], [bits(&u), bits(&other)]);
             assert_eq!(bits(&stored.mode(&*space).unwrap().unwrap()), bits(&other));
-            assert!(fs::read(&path).unwrap() == fs::read(root.join("1/checkpoint.h5")).unwrap(), "{path:?} differs");
+            let identity = |path: &Path| Reader::open(path).unwrap().identity();
+            assert_eq!(identity(&path), identity(&root.join("1/checkpoint.h5")));
         }
 
         // Any reader finds each value at its coordinates, and zeros on the wall.

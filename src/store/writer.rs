@@ -3,7 +3,7 @@
 //! Rank 0 lays the file out alone and reserves its room. All ranks then fill in the large arrays through MPI-IO, which
 //! allocates nothing, so a full disk cannot strike inside a collective call. Last, rank 0 enters the checksums.
 
-use std::{collections::BTreeMap, fs::File, path::Path};
+use std::{collections::BTreeMap, fs::File, ops::Range, path::Path};
 
 use hdf5::{
     Dataset, H5Type, Location, OpenMode,
@@ -13,14 +13,9 @@ use hdf5::{
 
 use super::{
     array::{Array, Attribute, CHECKSUM, FORMAT, FORMAT_VERSION, Kind, is_contiguous, pieces},
-    checksum, disk,
-    h5::{self, Transfer},
+    checksum, disk, h5, planes,
 };
-use crate::{
-    error::{Error, Result},
-    parallel::World,
-    space::Slab,
-};
+use crate::{error::Result, parallel::World, space::Slab};
 
 /// Hands this rank's values of one array to a sink. Collective, but for its error, which is local.
 type Fill<'a> = Box<dyn FnOnce(&mut Sink) -> Result<()> + 'a>;
@@ -106,7 +101,7 @@ impl<'a> Writer<'a> {
             }
             set(&file, CHECKSUM, 0u64)?;
             for (array, bytes) in &self.small {
-                h5::write(&create(array)?, array.kind, &array.share(1, 0), bytes, Transfer::Independent)?;
+                h5::write(&create(array)?, array.kind, &array.share(1, 0), bytes)?;
             }
             self.large.iter().try_for_each(|array| create(array).map(drop))
         })();
@@ -146,43 +141,30 @@ impl Sink<'_> {
     /// Writes this rank's block. Collective, but for its error.
     pub fn put(&mut self, slab: &Slab, bytes: &[u8]) -> Result<()> {
         let size = self.kind.bytes();
-        let cut = |(piece, at): (Slab, std::ops::Range<usize>)| (piece, &bytes[at.start * size..at.end * size]);
-        let mut pieces: Vec<_> = pieces(slab).into_iter().map(cut).collect();
         if !self.world.any(!is_contiguous(slab)) {
-            return pieces.iter().try_for_each(|(piece, bytes)| self.put_alone(piece, bytes));
+            let put =
+                |(piece, at): (Slab, Range<usize>)| self.put_alone(&piece, &bytes[at.start * size..at.end * size]);
+            return pieces(slab).into_iter().try_for_each(put);
         }
-        // MPI-IO gathers many short rows into few long writes. Its collective writes have been known to lose data in
-        // silence, so each is read back, and made again by this rank alone if it did not arrive.
-        let nothing = Slab { shape: slab.shape.clone(), part: vec![0..0; slab.shape.len()] };
-        pieces.resize(self.world.max(pieces.len() as u64) as usize, (nothing, &[]));
-        let (mut echo, mut lost) = (Vec::new(), Vec::new());
-        for (piece, bytes) in &pieces {
-            echo.clear();
-            echo.resize(bytes.len(), 0xff);
-            let written = h5::write(&self.dataset, self.kind, piece, bytes, Transfer::Collective);
-            let read = h5::read(&self.dataset, self.kind, piece, &mut echo, Transfer::Collective);
-            if written.is_ok() && read.is_ok() && echo == *bytes {
-                self.count(piece, bytes);
-            } else {
-                lost.push((piece, bytes));
+        // After an error this rank still hands its values to the others.
+        let mut outcome = Ok(());
+        planes::gather(self.world, slab, bytes, size, |planes, bytes| {
+            if outcome.is_ok() {
+                outcome = self.put_alone(planes, bytes);
             }
-        }
-        lost.into_iter().try_for_each(|(piece, bytes)| self.put_alone(piece, bytes))
+        });
+        outcome
     }
 
     /// Writes one block. Local.
     pub fn put_alone(&mut self, slab: &Slab, bytes: &[u8]) -> Result<()> {
-        let written = h5::write(&self.dataset, self.kind, slab, bytes, Transfer::Independent);
-        written.map_err(|error| -> Error { disk::cannot_write(self.shown, h5::cause(&error)) })?;
-        self.count(slab, bytes);
-        Ok(())
-    }
-
-    fn count(&mut self, slab: &Slab, bytes: &[u8]) {
+        let written = h5::write(&self.dataset, self.kind, slab, bytes);
+        written.map_err(|error| disk::cannot_write(self.shown, h5::cause(&error)))?;
         // This advice starts the way to the disk now, beside the rest of the work, and may be ignored.
         if bytes.len() >= 1 << 20 {
             let _ = rustix::fs::fadvise(self.descriptor, 0, None, rustix::fs::Advice::DontNeed);
         }
         self.sum = self.sum.wrapping_add(checksum::of_block(self.kind, slab, bytes));
+        Ok(())
     }
 }
