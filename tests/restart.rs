@@ -182,7 +182,7 @@ fn a_failed_solve_is_reported_and_can_be_tried_again() {
 
     // A failure before the first state leaves no stale summary either.
     folder
-        .solve(2, &["--overwrite", "--set", "solver.initial=linear", "--", "-ksp_type", "cg", "-ksp_max_it", "0"])
+        .solve(2, &["--overwrite", "--set", "solver.initial=linear", "--", "-ksp_type", "cg", "-ksp_max_it", "1"])
         .expect(1);
     assert_eq!(folder.summary()["status"], "failed");
 }
