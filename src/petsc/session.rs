@@ -74,9 +74,12 @@ impl Drop for Session {
 
 fn prepare_process() {
     // Without a launcher Open MPI would start a daemon, in case the program spawns ranks. It never does.
-    if env::var_os("OMPI_MCA_ess_singleton_isolated").is_none() {
-        // SAFETY: no other thread of ours reads the environment before MPI starts.
-        unsafe { env::set_var("OMPI_MCA_ess_singleton_isolated", "1") };
+    // With several threads, PT-Scotch partitions a mesh differently in each run.
+    for name in ["OMPI_MCA_ess_singleton_isolated", "SCOTCH_PTHREAD_NUMBER"] {
+        if env::var_os(name).is_none() {
+            // SAFETY: no other thread of ours reads the environment before MPI starts.
+            unsafe { env::set_var(name, "1") };
+        }
     }
     // One BLAS thread a rank. OpenBLAS read its environment when it was loaded, so it is told directly.
     // SAFETY: where the symbol exists, it is OpenBLAS's `void openblas_set_num_threads(int)`.

@@ -63,19 +63,27 @@ pub fn size(problem: &Problem, degree: usize, refine: usize, ranks: usize) -> Re
 
     let (dimension, width) = (shape.dimension(), shape.lattice(degree).len() as f64);
     let (map, points) = (shape.lattice(2).len() as f64, rule(shape, degree).len() as f64);
-    // A cell holds its map, its nodes, three coefficients and at most half its matrix. A vertex holds multigrid.
-    let per_cell = 24.0 * map + 12.0 * shape.corners() as f64 + 4.0 * width + 24.0 * points + 4.0 * width * width;
+    // A cell holds its map, its nodes, up to six coefficients and its part of the matrix. A vertex holds multigrid.
+    let per_cell = 24.0 * map + 12.0 * shape.corners() as f64 + 4.0 * width + 48.0 * points + 4.0 * width * width;
     let space = fullest * (cells * per_cell + 140.0 * nodes + 500.0 * dimension as f64 * vertices);
     let reading = problem.source.attachments["mesh"].len() as f64 + parents * (200.0 + 50.0 * map);
+    // Ranks on one node share its memory, so rank 0 taking more than its part for a while is no reason to refuse.
+    let mut warnings = whole.outline.warnings;
+    if reading > space.max(1e9) {
+        warnings.push(format!(
+            "Rank 0 needs about {:.1} GB while it reads the mesh. A coarser mesh with domain.refine needs less.",
+            reading / 1e9
+        ));
+    }
     let linear = (degree.pow(dimension as u32) * shape.corners()) as f64;
     Ok(Size {
         dimension,
         dofs: dofs as u64,
         split: Vec::new(),
         most_owned: (fullest * dofs).ceil() as u64,
-        bytes: space.max(reading) as u64,
+        bytes: space as u64,
         stored_values: nodes as u64,
         geometry_bytes: (8.0 * (nodes * dimension as f64 + cells * (width + linear))) as u64,
-        warnings: whole.outline.warnings,
+        warnings,
     })
 }

@@ -28,10 +28,9 @@ fn iterations_are_few_on_every_element_and_for_every_coefficient() {
             let problem = problem(&jumbled(shape, 3, 0.05), "1e7*max(x + y/3 - 0.7, 0)^2");
             let first = if shape.dimension() == 2 { 2 } else { usize::from(degree == 1) };
             let [coarse, fine] = [first, first + 1].map(|refine| iterations(world, &problem, degree, refine));
-            if world.is_root() {
-                println!("{shape:?} {degree} {coarse:?} {fine:?}");
-            }
-            assert!(fine.iter().all(|&count| count <= 300), "{shape:?} of degree {degree}: {coarse:?} {fine:?}");
+            // The wall of the second coefficient rises within a cell, which costs more on the coarser mesh.
+            let level = coarse.iter().zip(&fine).all(|(&coarse, &fine)| fine <= 30.min(coarse + coarse / 2 + 1));
+            assert!(level, "{shape:?} of degree {degree}: {coarse:?} {fine:?}");
         }
     });
 }
