@@ -60,9 +60,9 @@ impl Problem {
 
         let start = if let Initial::Formula(start) = &self.solver.initial { Some(start) } else { None };
         for function in [Some(&self.potential), start].into_iter().flatten() {
-            for axis in dimension..3 {
-                if let Some(place) = &function.coordinates[axis] {
-                    let (name, known) = (RESERVED[axis], RESERVED[..dimension].join(" and "));
+            for (place, name) in function.coordinates[..3].iter().zip(RESERVED).skip(dimension) {
+                if let Some(place) = place {
+                    let known = RESERVED[..dimension].join(" and ");
                     return Err(place.error(format!("there is no `{name}` in {dimension}D, only {known}")));
                 }
             }
