@@ -74,11 +74,6 @@ impl Physical {
         self.energy() / PLANCK
     }
 
-    /// The atoms per um, um^2 or um^3, by the dimension, where u^2 is 1.
-    pub fn density_unit(&self) -> f64 {
-        self.atoms / self.length_unit_um().powi(self.dimension() as i32)
-    }
-
     fn energy_unit_nk(&self) -> f64 {
         self.energy() / BOLTZMANN * 1e9
     }
