@@ -67,7 +67,7 @@ impl Ksp {
                 // The basis is allocated as it grows, and is as long as 256 MB a rank allow.
                 let restart = ((1 << 24) / World::get().max(owned as u64).max(1)).clamp(150, 1000);
                 check(sys::KSPGMRESSetRestart(ksp.raw, restart as sys::PetscInt))?;
-                check(sys::KSPGMRESSetCGSRefinementType(ksp.raw, sys::KSP_GMRES_CGS_REFINE_IFNEEDED))?;
+                check(sys::CondensateReorthogonalise(ksp.raw))?;
             }
             check(sys::KSPGetPC(ksp.raw, &mut pc))?;
             ksp.preconditioner.install(pc)?;

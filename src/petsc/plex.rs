@@ -5,7 +5,7 @@ use std::{ffi::CStr, ptr, slice};
 use super::{
     check::{check, check_options, require},
     sys,
-    vector::{all_ranks, index},
+    vector::{all_ranks, index, or_null},
 };
 use crate::{error::Result, parallel::World};
 
@@ -102,7 +102,8 @@ impl Topology<'_> {
             check(sys::DMPlexBuildFromCellList(whole.0, index(cells), vertices, corners, cones.as_ptr()))?;
             check(sys::DMPlexGetPartitioner(whole.0, &mut shell))?;
             check(sys::PetscPartitionerSetType(shell, c"shell".as_ptr()))?;
-            check(sys::PetscPartitionerShellSetPartition(shell, index(sizes.len()), sizes.as_ptr(), order.as_ptr()))?;
+            let [counts, points] = [&sizes, &order].map(|list| or_null(list.as_ptr(), list.len()));
+            check(sys::PetscPartitionerShellSetPartition(shell, index(sizes.len()), counts, points))?;
             check(sys::DMPlexDistribute(whole.0, 0, &mut migration.0, &mut spread.0))?;
             require(sys::PetscSFGetGraph(migration.0, ptr::null_mut(), &mut count, &mut places, &mut sources));
             let sources = if count == 0 { &[] } else { slice::from_raw_parts(sources, count as usize) };

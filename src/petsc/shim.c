@@ -32,4 +32,12 @@ PetscErrorCode CondensateOptionDefault(const char *name, const char *value) {
   return code || given ? code : PetscOptionsSetValue(NULL, name, value);
 }
 
+PetscErrorCode CondensateReorthogonalise(KSP ksp) {
+#if PETSC_VERSION_GE(3, 26, 0)
+  return KSPOrthogonalizationSetCGSRefinementType(ksp, KSP_ORTHOGONALIZATION_CGS_REFINE_IFNEEDED);
+#else
+  return KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_IFNEEDED);
+#endif
+}
+
 int CondensateHasHypre(void) { return PetscDefined(HAVE_HYPRE); }

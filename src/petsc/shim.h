@@ -13,4 +13,5 @@ PetscErrorCode CondensatePartition(PetscPartitioner partitioner, PetscInt parts,
                                    PetscInt *adjacent, PetscSection sizes, IS *order);
 PetscErrorCode CondensateMatSetPositiveDefinite(Mat matrix);
 PetscErrorCode CondensateOptionDefault(const char *name, const char *value);
+PetscErrorCode CondensateReorthogonalise(KSP ksp);
 int CondensateHasHypre(void);

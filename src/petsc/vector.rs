@@ -14,6 +14,11 @@ pub(super) fn index(value: usize) -> sys::PetscInt {
     value.try_into().expect("sizes were checked against the width of PETSc's indices")
 }
 
+/// A PETSc built for debugging reads through any pointer but null, and that of an empty slice points nowhere.
+pub(super) fn or_null<T>(start: *const T, length: usize) -> *const T {
+    if length == 0 { ptr::null() } else { start }
+}
+
 /// A distributed vector with no memory of its own.
 pub(super) struct Frame {
     raw: sys::Vec,
@@ -47,7 +52,7 @@ impl Frame {
     fn place(&mut self, values: *const f64, length: usize) -> Lent<'_> {
         assert_eq!(length, self.owned);
         // SAFETY: the array has the vector's length, and `Lent` takes it out again before its borrow ends.
-        require(unsafe { sys::VecPlaceArray(self.raw, values) });
+        require(unsafe { sys::VecPlaceArray(self.raw, or_null(values, length)) });
         Lent { raw: self.raw, _borrow: PhantomData }
     }
 }
