@@ -33,7 +33,8 @@ pub fn gather(world: World, slab: &Slab, bytes: &[u8], size: usize, mut visit: i
     assert_eq!(blocks.iter().map(area).sum::<usize>(), whole_plane, "the blocks of a team tile its planes");
 
     let (step, own_plane) = (members * (PIECE / whole_plane).max(1), area(&blocks[me]) * size);
-    let (mut received, mut assembled) = (Vec::new(), Vec::new());
+    // An empty list of bytes with no room lies at the address 1, which Open MPI takes for MPI_IN_PLACE.
+    let (mut received, mut assembled) = (Vec::with_capacity(1), Vec::new());
     for first in (0..planes.len()).step_by(step) {
         let round = step.min(planes.len() - first);
         let taken = share(round, members, me);
