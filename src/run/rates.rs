@@ -134,15 +134,17 @@ impl<'a> Study<'a> {
             .time(Phase::Solve, || follow(context, &mut search, |search| errors.push(reference.distance(search.u()))));
         let uncertainty = reference.uncertainty(mu_max);
         let observed = match halt {
-            Ok(Ending::Diverged(_)) => Observation::of_growth(&errors, uncertainty, reference.norm()),
-            Ok(Ending::ExcitedState(_)) | Err(Error::System(_)) => None,
-            _ => Observation::of_decay(&errors, uncertainty),
+            Ok(Ending::Converged) => Observation::of_decay(&errors, uncertainty),
+            _ if self.report.prediction.predicted_rate > Some(1.0) => {
+                Observation::of_growth(&errors, uncertainty, reference.norm())
+            }
+            Ok(Ending::MaxIterations) | Err(Error::Interrupted) => Observation::of_decay(&errors, uncertainty),
+            _ => None,
         };
 
         let report = &mut self.report;
         if halt.is_ok() {
-            let fresh = search.warnings().into_iter().filter(|warning| !report.summary.warnings.contains(warning));
-            report.summary.warnings.extend(fresh.collect::<Vec<_>>());
+            report.summary.warnings.extend(search.stopping_warning());
         }
         report.history = search.history().to_vec();
         report.summary.iterations = errors.len() - 1;

@@ -132,10 +132,7 @@ impl Search {
             return self.conclude(spent, stop);
         }
         let solver = &self.problem.solver;
-        // `auto` lowers the energy at every step, so it cannot cycle.
-        if solver.method != Method::Auto
-            && course::has_diverged(solver.method, &self.history[self.notes.since..], &self.iterate)
-        {
+        if course::has_diverged(solver.method, &self.history[self.notes.since..], &self.iterate) {
             return Ok(Some(Ending::Diverged(course::advice(solver.method, &last))));
         }
         if spent {
@@ -183,8 +180,10 @@ impl Search {
     fn has_settled(&self) -> bool {
         let is_small = self.last().residual <= self.tolerance();
         match (self.problem.solver.lambda_tolerance, &self.history[self.notes.since..]) {
-            (Some(tolerance), [.., before, last]) => {
-                (last.lambda - before.lambda).abs() <= tolerance && (is_small || self.accuracy().is_none())
+            (Some(tolerance), rows @ [.., before, last]) => {
+                (last.lambda - before.lambda).abs() <= tolerance
+                    && (is_small || self.accuracy().is_none())
+                    && !course::swings(self.notes.method, rows, &self.iterate)
             }
             (Some(_), _) => false,
             (None, _) => is_small,
@@ -258,20 +257,26 @@ impl Search {
 
     /// Sentences on the domain, the grid and the stopping rule, for a search that has ended. Collective.
     pub fn warnings(&self) -> Vec<String> {
-        let (mut warnings, residual) = (self.space().warnings(), self.last().residual);
+        let mut warnings = self.space().warnings();
         if self.has_settled() {
             warnings.extend(advice::warnings(&self.problem, &self.iterate));
         }
+        warnings.extend(self.stopping_warning());
+        warnings
+    }
+
+    /// A sentence on the stopping rule alone.
+    pub fn stopping_warning(&self) -> Option<String> {
+        let residual = self.last().residual;
         match (self.has_settled(), self.problem.solver.lambda_tolerance) {
-            (true, Some(_)) if residual > LARGE_RESIDUAL => warnings.push(format!(
+            (true, Some(_)) if residual > LARGE_RESIDUAL => Some(format!(
                 "solver.lambda_tolerance stopped the run while its residual is still {residual:.1e}, so lambda may be \
                  far less accurate than its last change. Use solver.tolerance for a result to rely on."
             )),
-            (false, None) if residual < self.iterate.rounding() => warnings.push(format!(
+            (false, None) if residual < self.iterate.rounding() => Some(format!(
                 "Rounding on this grid keeps the residual near {residual:.0e}. Raise solver.tolerance above that."
             )),
-            _ => (),
+            _ => None,
         }
-        warnings
     }
 }
