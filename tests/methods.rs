@@ -189,7 +189,7 @@ fn an_odd_start_never_passes_for_the_ground_state() {
             let folder = Folder::with_problem(&model(1));
             let ranks = if i == 0 { 2 } else { BARE };
             let outcome = run(&folder, ranks, "solve", &format!("{method} initial=x*(4-x^2) {flag}")).expect(3);
-            assert_eq!(outcome.says("changes sign").json()["status"], "excited-state");
+            assert_eq!(outcome.says("it changes sign").json()["status"], "excited-state");
             assert!(!folder.path("problem.out/result.h5").exists());
         }
     }
@@ -215,7 +215,7 @@ fn a_well_left_empty_or_with_the_wrong_sign_is_noticed() {
 
 #[test]
 fn the_undershoot_on_a_coarse_grid_is_no_change_of_sign() {
-    let folder = Folder::with_problem(&problem("x^2/2", 400.0, 16.0, 6, &[3]));
+    let folder = Folder::with_problem(&problem("x^2/2", 5.0, 16.0, 6, &[3]));
     let found = run(&folder, BARE, "solve", "method=damped").expect(0).json();
     let u: Vec<f64> =
         hdf5::File::open(folder.path("problem.out/result.h5")).unwrap().dataset("u").unwrap().read_raw().unwrap();
@@ -239,9 +239,11 @@ fn the_papers_stopping_rule_warns_of_a_large_residual_and_is_not_fooled_by_a_cyc
     let early = answer(&model(2), BARE, "solve", "method=inverse lambda_tolerance=1e-3", 0);
     assert!(early["warnings"].to_string().contains("residual is still"), "{early:#}");
     // The atoms swing from one well to the other, and mirror images have the same lambda.
-    let wells = problem("2*(x^2 - 1)^2", 1.0, 3.0, 6, &[20]);
-    let swinging = answer(&wells, BARE, "solve", "method=shifted shift=1.9 initial=exp(x) lambda_tolerance=1e-8", 3);
-    assert_eq!(swinging["status"], "diverged");
+    let wells = problem("10*(x^2 - 4)^2", 2.0, 4.0, 6, &[40]);
+    let folder = Folder::with_problem(&wells);
+    let swinging = run(&folder, BARE, "solve", "method=shifted shift=9 initial=exp(x) lambda_tolerance=1e-6");
+    assert_eq!(swinging.expect(3).json()["status"], "diverged");
+    assert!(column(&folder, HISTORY, "lambda").windows(2).any(|pair| (pair[1] - pair[0]).abs() < 1e-6));
 }
 
 #[test]

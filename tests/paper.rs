@@ -71,7 +71,7 @@ fn the_model_problems_take_about_the_papers_iterations() {
 #[test]
 fn a_growing_error_shows_its_rate() {
     let folder = Folder::with_problem(&model(1));
-    run(&folder, BARE, "solve", "tolerance=1e-7").expect(0);
+    run(&folder, BARE, "solve", "method=inverse initial=random tolerance=1e-5").expect(0);
     let found = run(&folder, 2, "rates", "method=damped tau=1.8 initial=problem.out/result.h5").expect(3).json();
     assert_near(number(&found, "observed_rate"), 1.14496, 0.01, "growth");
 }
@@ -102,7 +102,7 @@ fn mu1_is_observed_in_two_and_three_dimensions() {
 #[test]
 fn mu1_is_observed_on_a_mesh() {
     let (equation, mesh) = ("[equation]\npotential = \"r^2/2\"\nbeta = 60", repository("meshes/annulus.msh"));
-    check_inverse(&format!("{equation}\n[domain]\nmesh = {mesh:?}\n[discretization]\ndegree = 2\n"), 0.360727);
+    check_inverse(&format!("{equation}\n[domain]\nmesh = {mesh:?}\n[discretization]\ndegree = 3\n"), 0.360727);
 }
 
 #[test]
@@ -129,7 +129,7 @@ fn auto_stands_for_inverse_and_the_files_agree_with_the_answer() {
     assert!(figure.contains("sharp rate 0.2619") && figure.contains("bound 0.7908"));
 
     let before = folder.contents();
-    run(&folder, 2, "rates", "initial=1/(x-x)").expect(2).says("solver.initial");
+    run(&folder, 2, "rates", "initial=1/(x-x)").expect(2).says("is not finite");
     assert!(folder.contents() == before);
 }
 

@@ -19,7 +19,13 @@ pub fn title(method: Method) -> String {
 }
 
 /// `asked` is the problem's own method, and `offset` the constant added to V.
-pub fn notes(asked: Method, offset: f64, prediction: &Prediction, observed: Option<f64>) -> Vec<String> {
+pub fn notes(
+    asked: Method,
+    offset: f64,
+    prediction: &Prediction,
+    observed: Option<f64>,
+    converged: bool,
+) -> Vec<String> {
     let mut notes = Vec::new();
     let mut note = |holds: bool, sentence: &str| notes.extend(holds.then(|| sentence.to_owned()));
     note(
@@ -50,7 +56,12 @@ pub fn notes(asked: Method, offset: f64, prediction: &Prediction, observed: Opti
         asked != Method::Damped(Damping::LineSearch)
             && observed.zip(prediction.predicted_rate).is_some_and(|(seen, sharp)| seen < sharp - SHORTFALL),
         "The slowest mode has not taken over in this run: a symmetric start lacks the odd modes, and a short run ends \
-         too soon. Try solver.initial = \"random\" and a lower solver.tolerance.",
+         too soon. A random start and a lower solver.tolerance bring it out.",
+    );
+    note(
+        converged && prediction.predicted_rate > Some(1.0),
+        "This run met its stopping rule only because its start all but lacked the modes that grow. Another start will \
+         diverge.",
     );
     note(
         observed.is_none(),

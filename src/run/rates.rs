@@ -153,7 +153,8 @@ impl<'a> Study<'a> {
         report.observed_between = observed.map(|seen| [seen.steps.start, seen.steps.end]);
         (report.contraction, report.errors) = (rates::contraction(&errors), errors);
         let (asked, offset) = (self.problem.solver.method, report.summary.potential_offset);
-        report.notes = rates::notes(asked, offset, &report.prediction, report.observed_rate);
+        report.notes =
+            rates::notes(asked, offset, &report.prediction, report.observed_rate, halt == Ok(Ending::Converged));
         halt
     }
 

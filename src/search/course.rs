@@ -68,7 +68,7 @@ pub fn advice(method: Method, last: &Row) -> String {
     };
     format!(
         "The iteration cycles or grows: it has gained nothing in {WINDOW} steps, and its residual is {:.1e}. \
-         {remedy}. `condensate rates` predicts whether a setting converges.",
+         {remedy}. `condensate rates` predicts which settings converge.",
         last.residual
     )
 }
