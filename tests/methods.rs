@@ -239,9 +239,9 @@ fn the_papers_stopping_rule_warns_of_a_large_residual_and_is_not_fooled_by_a_cyc
     let early = answer(&model(2), BARE, "solve", "method=inverse lambda_tolerance=1e-3", 0);
     assert!(early["warnings"].to_string().contains("residual is still"), "{early:#}");
     // The atoms swing from one well to the other, and mirror images have the same lambda.
-    let wells = problem("10*(x^2 - 4)^2", 2.0, 4.0, 6, &[40]);
+    let wells = problem("10*(x^2 - 4)^2", 100.0, 4.0, 6, &[40]);
     let folder = Folder::with_problem(&wells);
-    let swinging = run(&folder, BARE, "solve", "method=shifted shift=9 initial=exp(x) lambda_tolerance=1e-6");
+    let swinging = run(&folder, BARE, "solve", "method=damped tau=1.5 initial=exp(x) lambda_tolerance=1e-6");
     assert_eq!(swinging.expect(3).json()["status"], "diverged");
     assert!(column(&folder, HISTORY, "lambda").windows(2).any(|pair| (pair[1] - pair[0]).abs() < 1e-6));
 }

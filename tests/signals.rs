@@ -42,7 +42,8 @@ fn a_signal_to_one_rank_stops_all_with_a_checkpoint() {
 fn a_signal_cuts_an_endless_inner_solve_short() {
     // On these thin cells, such a solver needs many millions of iterations.
     let folder = Folder::with_problem(&TRAP.replace("[10, 8]", "[3000, 1]"));
-    let endless = "-ksp_type gmres -ksp_gmres_restart 1 -pc_type none -ksp_rtol 1e-12 -ksp_max_it 2000000000 -ksp_monitor";
+    let endless =
+        "-ksp_type gmres -ksp_gmres_restart 1 -pc_type none -ksp_rtol 1e-12 -ksp_max_it 2000000000 -ksp_monitor";
     let endless: Vec<&str> = endless.split(' ').collect();
     let mut job = folder.start(
         2,

@@ -85,7 +85,8 @@ impl Rates {
         // A shift's estimate can be so large that it would flatten everything else. The legend still gives it.
         let highest = self.contraction.iter().copied().chain(rate).fold(1.0, f64::max);
         let highest = highest.max(bound.filter(|&bound| bound < 3.0 * highest).unwrap_or(0.0));
-        let lowest = self.contraction.iter().copied().chain(rate).fold(highest, f64::min);
+        // The first step only smooths a rough start. As in the paper, it does not set the scale.
+        let lowest = self.contraction.iter().skip(1).copied().chain(rate).fold(highest, f64::min);
         let margin = 0.04 * (highest - lowest).max(0.1);
         let y = Axis::linear("contraction rate r(n)").between((lowest - margin).max(0.0), highest + margin);
 
