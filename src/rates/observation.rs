@@ -30,7 +30,8 @@ impl Observation {
     /// Most such runs never come that close, and show no rate.
     pub fn of_growth(errors: &[f64], uncertainty: f64, norm: f64) -> Option<Self> {
         let closest = (0..errors.len()).min_by(|&a, &b| errors[a].total_cmp(&errors[b]))?;
-        let end = closest + errors[closest..].iter().position(|&error| error > LINEAR * norm)?.checked_sub(1)?;
+        let end =
+            closest + errors[closest..].iter().take_while(|&&error| error < LINEAR * norm).count().checked_sub(1)?;
         let least = errors[closest].max(MARGIN * uncertainty);
         Self::before(errors, end, 2).filter(|seen| errors[seen.steps.start] > 2.0 * least && seen.rate > 1.0)
     }
@@ -71,7 +72,9 @@ mod tests {
     #[test]
     fn growth_counts_only_while_the_error_is_small() {
         let escape = errors(200, |n| (0.5f64.powi(n) + 1e-9 * 1.2f64.powi(n)).min(0.4));
-        assert!((Observation::of_growth(&escape, 1e-13, 1.0).unwrap().rate - 1.2).abs() < 1e-9);
+        for count in [70, 200] {
+            assert!((Observation::of_growth(&escape[..count], 1e-13, 1.0).unwrap().rate - 1.2).abs() < 1e-9);
+        }
         assert_eq!(Observation::of_growth(&errors(200, |n| 0.3 + 0.1 * f64::from(n % 2)), 1e-13, 1.0), None);
     }
 }
