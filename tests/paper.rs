@@ -29,9 +29,10 @@ const RATES: [(usize, &str, f64); 16] = [
     (2, "method=shifted shift=5", 1.24931),
 ];
 
-fn check_rates(seed: u64) {
+#[test]
+fn the_sharp_rates_are_predicted_and_observed() {
     for (which, method, rate) in RATES {
-        let (solver, status) = (&format!("{method} initial=random seed={seed}"), if rate < 1.0 { 0 } else { 3 });
+        let (solver, status) = (&format!("{method} initial=random"), if rate < 1.0 { 0 } else { 3 });
         let found = answer(&model(which), BARE, "rates", solver, status);
         assert_near(number(&found, "predicted_rate"), rate, 5e-4, solver);
         assert!(number(&found, "bound") > rate);
@@ -49,15 +50,15 @@ fn check_rates(seed: u64) {
     }
 }
 
-#[test]
-fn the_sharp_rates_are_predicted_and_observed() {
-    check_rates(1);
-}
-
+/// A start that happens to lack the slowest mode shows the next one's rate in so short a run.
 #[test]
 #[ignore = "slow"]
-fn the_sharp_rates_are_observed_from_other_starts() {
-    (2..=6).for_each(check_rates);
+fn no_start_is_slower_than_the_sharp_rate_and_some_attain_it() {
+    for (which, method, rate) in RATES.into_iter().filter(|&(which, _, rate)| which == 1 && rate < 1.0) {
+        let study = |seed| answer(&model(which), BARE, "rates", &format!("{method} initial=random seed={seed}"), 0);
+        let slowest = (2..=5).map(|seed| number(&study(seed), "observed_rate")).fold(0.0, f64::max);
+        assert_near(slowest, rate, 0.01, method);
+    }
 }
 
 #[test]
