@@ -64,6 +64,8 @@ With modules and no root, see docs/cluster.md."
 # has_library NAME ROOT: whether the user names a build of it, or pkg-config knows one.
 has_library() { [[ $2 ]] || pkg-config --atleast-version=3.18 "$1"; }
 
+has_certificates() { ! found apt-get || [[ -e /etc/ssl/certs/ca-certificates.crt ]]; }
+
 has_libclang() {
   [[ ${LIBCLANG_PATH:-} ]] || compgen -G '/usr/lib/llvm-*/lib/libclang.so' || compgen -G '/usr/lib*/libclang.so*' ||
     [[ -e $(llvm-config --libdir)/libclang.so ]]
@@ -81,6 +83,7 @@ select_parallel_hdf5() {
 
 need_libraries() {
   need build-essential "a C compiler" found cc
+  need ca-certificates "certificates, for cargo's downloads" has_certificates
   need pkg-config "pkg-config" found pkg-config
   need libclang-dev "libclang (or set LIBCLANG_PATH)" has_libclang
   need libopenmpi-dev "MPI's mpicc (or set MPICC)" found "${MPICC:-mpicc}"
@@ -139,7 +142,7 @@ install_rust_from_debian() {
   found apt-cache && update_package_lists || return 1
   for suffix in '' -web; do
     if is_new_enough "$(LC_ALL=C apt-cache policy "rustc$suffix" | sed -n 's/^ *Candidate: \([0-9]\)/\1/p')"; then
-      install_packages "rustc$suffix" "cargo$suffix" ca-certificates
+      install_packages "rustc$suffix" "cargo$suffix"
       return
     fi
   done
