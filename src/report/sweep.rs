@@ -100,7 +100,7 @@ pub fn csv(key: &str, points: &[Point]) -> Vec<u8> {
         ("dofs", of_each(&|point| json!(point.summary.dofs))),
         ("seconds", of_each(&|point| json!(point.summary.seconds.total))),
         ("folder", of_each(&|point| json!(point.folder))),
-        ("message", of_each(&|point| json!(point.summary.message))),
+        ("message", of_each(&|point| json!(point.summary.message.as_ref().and_then(|text| text.lines().next())))),
         ("warnings", of_each(&|point| json!(point.summary.warnings.join(" ")))),
     ]);
     let mut writer = csv::Writer::from_writer(Vec::new());

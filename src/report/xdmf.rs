@@ -4,6 +4,8 @@ use super::units::AXES;
 use crate::store::{RESULT, Stored};
 
 /// Describes `result`, which must lie beside the text. `None` if its arrays are those of neither a box nor a mesh.
+///
+/// The density is not offered as a function of u, because ParaView's XDMF 3 readers fail on functions.
 pub fn describe(result: &Stored) -> Option<String> {
     let shape = |name: &str| result.arrays().find(|&(held, _)| held == name).map(|(_, shape)| shape);
     let u = shape("u")?;
@@ -12,18 +14,12 @@ pub fn describe(result: &Stored) -> Option<String> {
         _ => lattice(u),
     };
     let values = item("u", "Float", &nodes);
-    let nodes = words(&nodes);
     Some(format!(
         r#"<?xml version="1.0"?>
 <Xdmf Version="2.0">
   <Domain>
     <Grid Name="condensate" GridType="Uniform">
 {place}
-      <Attribute Name="density" AttributeType="Scalar" Center="Node">
-        <DataItem ItemType="Function" Function="$0 * $0" Dimensions="{nodes}">
-          {values}
-        </DataItem>
-      </Attribute>
       <Attribute Name="u" AttributeType="Scalar" Center="Node">
         {values}
       </Attribute>

@@ -35,13 +35,14 @@ pub struct Cloud {
 }
 
 impl Cloud {
-    /// Cuts go through the centre of mass, unless it lies in a hole, as in a ring or between wells. Collective.
-    pub fn of(space: &dyn Space, u: &[f64]) -> Self {
+    /// Cuts go through the centre of mass, unless it lies in a hole, as in a ring or between wells. Their places
+    /// are round numbers once they are multiplied by `length`. Collective.
+    pub fn of(space: &dyn Space, u: &[f64], length: f64) -> Self {
         let place = Place::of(space, u);
         // A sample is 0 outside a mesh. With this much added to the field, it is 0 nowhere else.
         let is_mesh = matches!(space.grid(), Grid::Mesh { .. });
         let field = if is_mesh { u.iter().map(|value| value + 1e-100).collect() } else { Cow::Borrowed(u) };
-        let knife = Knife { space, field: &field, window: &place.window, is_mesh };
+        let knife = Knife { space, field: &field, window: &place.window, length, is_mesh };
         let dimension = space.dimension();
         let profiles = |through| Vec::from_iter((0..dimension).map(|a| knife.cut(&[a], through, PROFILE_POINTS)));
 
@@ -52,7 +53,7 @@ impl Cloud {
 
         let pixels = match dimension {
             2 => (space.dofs().isqrt() * 2).clamp(160, 320),
-            _ if is_mesh => 96,
+            _ if is_mesh => 112,
             _ => ((space.dofs() as f64).cbrt() as usize * 2).clamp(128, 256),
         };
         let slice = |axes: &[usize; 2]| match knife.cut(axes, centre, pixels) {
@@ -139,6 +140,7 @@ struct Knife<'a> {
     space: &'a dyn Space,
     field: &'a [f64],
     window: &'a [[f64; 2]],
+    length: f64,
     is_mesh: bool,
 }
 
@@ -146,7 +148,7 @@ impl Knife<'_> {
     /// A point close by that reads well in a title.
     fn round(&self, mut point: Point) -> Point {
         for (x, [low, high]) in point.iter_mut().zip(self.window) {
-            let unit = 10f64.powf(((high - low) / 100.0).log10().floor());
+            let unit = 10f64.powf((self.length * (high - low) / 100.0).log10().floor()) / self.length;
             *x = (*x / unit).round() * unit + 0.0;
         }
         point

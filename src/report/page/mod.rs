@@ -29,10 +29,13 @@ pub fn render(
     summary: &Summary,
     has_result: bool,
 ) -> String {
-    let cloud = Cloud::of(space, u);
+    let units = Units::of(problem.physical.as_ref());
+    let cloud = Cloud::of(space, u, units.length);
     if !space.world().is_root() {
         return String::new();
     }
+    // An estimate is that of a solution, and would lend a last iterate an accuracy that it lacks.
+    let summary = &Summary { error_estimate: summary.error_estimate.filter(|_| has_result), ..summary.clone() };
     let converged = summary.status == Status::Converged;
     let (verdict, state) = match (converged, has_result) {
         (true, _) => ("Converged".to_owned(), "ground state"),
@@ -48,9 +51,9 @@ pub fn render(
     let lab: Option<LabReport> = summary.physical.clone().and_then(|map| serde_json::from_value(map.into()).ok());
     let answer = table(&tables::answer(summary, lab.as_ref()));
     let first = lab.as_ref().map_or_else(|| answer.clone(), |lab| table(&tables::laboratory(summary, lab)));
-    let units = if lab.is_some() { "" } else { ", in the equation's units" };
-    body += &section(&format!("The {state}{units}"), &first);
-    let pictures = figures::density(&cloud, Units::of(problem.physical.as_ref()));
+    let suffix = if lab.is_some() { "" } else { ", in the equation's units" };
+    body += &section(&format!("The {state}{suffix}"), &first);
+    let pictures = figures::density(&cloud, units);
     body += &section(&format!("Density of the {state}"), &gallery(&pictures));
     if lab.is_some() {
         body += &section(&format!("The {state}, in the equation's units"), &answer);
@@ -91,7 +94,7 @@ fn banner(verdict: &str, summary: &Summary, has_result: bool) -> String {
         true => "The run did not do all that was asked of it.",
         false => "The numbers and pictures below are not those of the ground state.",
     };
-    let message = summary.message.as_ref().map(|text| format!("<br>{}", escape(text))).unwrap_or_default();
+    let message = summary.message.as_ref().map(|text| format!("<br>Cause: {}", escape(text))).unwrap_or_default();
     format!("<p class=\"bad\"><strong>{verdict}.</strong> {caution}{message}</p>\n")
 }
 

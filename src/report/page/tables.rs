@@ -8,6 +8,8 @@ use crate::{
     },
 };
 
+const NO_ESTIMATE: &str = "the error is not estimated";
+
 /// A name, a value and a remark.
 pub type Line = [String; 3];
 
@@ -44,7 +46,7 @@ pub fn laboratory(summary: &Summary, lab: &LabReport) -> Vec<Line> {
         line(
             "Energy per atom",
             energy(lab.energy_per_atom_hz, lab.energy_per_atom_nk, estimate.map(|error| error.energy)),
-            "Hz is energy over h, and nK energy over k",
+            if estimate.is_some() { "Hz is energy over h, and nK energy over k" } else { NO_ESTIMATE },
         ),
         line("Size (rms)", list(&lab.rms_um, 5) + " µm", compare(limit.map(|limit| list(&limit.rms_um, 4) + " µm"))),
         line(
@@ -64,9 +66,7 @@ pub fn laboratory(summary: &Summary, lab: &LabReport) -> Vec<Line> {
 pub fn answer(summary: &Summary, lab: Option<&LabReport>) -> Vec<Line> {
     let estimate = summary.error_estimate;
     let with_error = |name, value: Option<f64>, error: Option<f64>| {
-        let remark = error.map_or("the error of the grid is not estimated".into(), |error| {
-            format!("relative error below {error:.1e}")
-        });
+        let remark = error.map_or(NO_ESTIMATE.into(), |error| format!("relative error below {error:.1e}"));
         value.map(|value| line(name, measured(value, error), remark))
     };
     let parts = summary.energy_parts.map(|parts| list(&[parts.kinetic, parts.potential, parts.interaction], 7));
@@ -126,10 +126,10 @@ pub fn computation(summary: &Summary) -> Vec<Line> {
     }
     let (seconds, plural) = (summary.seconds, if summary.ranks == 1 { "" } else { "s" });
     let spectrum =
-        if seconds.spectrum > 0.0 { format!(", {:.2} s for the spectrum", seconds.spectrum) } else { String::new() };
+        if seconds.spectrum > 0.0 { format!(", {:.3} s for the spectrum", seconds.spectrum) } else { String::new() };
     lines.push(line(
         "Time",
-        format!("{:.2} s to solve{spectrum}", seconds.solve),
+        format!("{:.3} s to solve{spectrum}", seconds.solve),
         format!("on {} rank{plural}", summary.ranks),
     ));
     lines

@@ -1,6 +1,11 @@
 //! An axis of a figure: its range, and where its ticks go.
 
-use crate::report::markup::superscript;
+use crate::report::markup::{shorten, superscript};
+
+/// About the mean width of a character, in pixels.
+pub const LETTER: f64 = 7.0;
+/// Of more names than this, only some are written.
+const MOST_NAMES: usize = 8;
 
 #[derive(Clone, Debug)]
 enum Kind {
@@ -106,12 +111,11 @@ impl Scale<'_> {
         let ticks = match &self.axis.kind {
             Kind::Linear => labelled(self.range, step),
             Kind::Count => labelled(self.range, step.max(1.0)),
-            Kind::Names(names) => names
-                .iter()
-                .enumerate()
-                .step_by(step.max(1.0) as usize)
-                .map(|(i, name)| (i as f64, name.clone()))
-                .collect(),
+            Kind::Names(names) => {
+                let step = names.len().div_ceil(MOST_NAMES).max(1);
+                let letters = ((self.place(step as f64) - self.place(0.0)).abs() / LETTER).clamp(2.0, 24.0) as usize;
+                names.iter().enumerate().step_by(step).map(|(i, name)| (i as f64, shorten(name, letters))).collect()
+            }
             Kind::Log if high - low >= 2.0 => multiples(self.range, step.max(1.0))
                 .map(|power| (power, format!("10{}", superscript(power as i32))))
                 .collect(),

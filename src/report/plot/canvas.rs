@@ -1,10 +1,7 @@
 //! The parts that all figures share: the SVG element, text, and a frame with ticks.
 
-use super::axis::Scale;
+use super::axis::{LETTER, Scale};
 use crate::report::markup::{escape, shorten};
-
-/// About the mean width of a character, in pixels.
-pub const LETTER: f64 = 7.0;
 
 pub struct Canvas {
     title: String,
@@ -58,13 +55,13 @@ impl Canvas {
     pub fn frame(&mut self, x: &Scale, y: &Scale, grid: bool) {
         let ([left, right], [bottom, top]) = (x.ends, y.ends);
         let (mut marks, mut lines) = (format!("M{left} {top}V{bottom}H{right}V{top}Z"), String::new());
-        let spacing = (widest(&x.ticks(60.0)).min(16.0 * LETTER) + 24.0).max(55.0);
+        let spacing = (widest(&x.ticks(60.0)) + 24.0).max(55.0);
         for (at, text) in x.ticks(spacing) {
             marks += &format!("M{at:.1} {bottom}v4");
             lines += &format!("M{at:.1} {bottom}V{top}");
-            self.text([at, bottom + 18.0], r#"text-anchor="middle""#, &shorten(&text, 18));
+            self.text([at, bottom + 18.0], r#"text-anchor="middle""#, &text);
         }
-        let ticks = y.ticks(Self::ROW);
+        let ticks = y.ticks(Self::ROW.min((bottom - top) / 4.0));
         for (at, text) in &ticks {
             marks += &format!("M{left} {at:.1}h-4");
             lines += &format!("M{left} {at:.1}H{right}");

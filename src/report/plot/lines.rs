@@ -1,8 +1,8 @@
 //! Line plots.
 
 use super::{
-    axis::{Axis, Scale},
-    canvas::{Canvas, LETTER, svg, widest},
+    axis::{Axis, LETTER, Scale},
+    canvas::{Canvas, svg, widest},
 };
 use crate::report::markup::shorten;
 

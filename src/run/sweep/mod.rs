@@ -143,7 +143,7 @@ impl Chain<'_> {
         };
         if let Some(overwrite) = afresh.filter(|_| borrowed) {
             drop(outcome);
-            context.say("the last point's state led to no ground state; trying the problem's own start");
+            context.say("trying this point again, from the problem's own start");
             outcome = run(None, overwrite);
         }
         let Outcome { summary, state } = outcome?;
