@@ -189,7 +189,9 @@ fn a_reader_finds_the_values_at_their_points() {
         read_oscillator(&domain, dimension, measure, 0.02);
     }
     let folder = Folder::new();
-    for (shape, dimension, measure) in [("Rectangle(1) = {-3, -2, 0, 6, 4}", 2, 24.0), ("Box(1) = {-3, -2, -3, 6, 4, 7}", 3, 168.0)] {
+    for (shape, dimension, measure) in
+        [("Rectangle(1) = {-3, -2, 0, 6, 4}", 2, 24.0), ("Box(1) = {-3, -2, -3, 6, 4, 7}", 3, 168.0)]
+    {
         let bricks = "Transfinite Curve{:} = 7; Transfinite Surface{:}; Recombine Surface{:}; Transfinite Volume{:};";
         folder.write("bricks.geo", format!("SetFactory(\"OpenCASCADE\");\n{shape};\n{bricks}\n"));
         assert!(Command::new("gmsh").arg("-3").arg(folder.path("bricks.geo")).output().unwrap().status.success());

@@ -15,20 +15,14 @@ pub struct Series {
     name: String,
     points: Vec<[f64; 2]>,
     level: Option<f64>,
-    line: bool,
     markers: bool,
     dashed: bool,
-    colour: Option<usize>,
 }
 
 impl Series {
     /// A point that the axes cannot show, such as a NaN, leaves a gap.
     pub fn line(name: impl Into<String>, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        Self { name: name.into(), points: points.into_iter().collect(), line: true, ..Self::default() }
-    }
-
-    pub fn markers(name: impl Into<String>, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        Self { line: false, ..Self::line(name, points).with_markers() }
+        Self { name: name.into(), points: points.into_iter().collect(), ..Self::default() }
     }
 
     /// A dashed line across the plot at the height `y`.
@@ -44,11 +38,6 @@ impl Series {
         Self { dashed: true, ..self }
     }
 
-    /// The colour that series number `index` has by default.
-    pub fn colour(self, index: usize) -> Self {
-        Self { colour: Some(index), ..self }
-    }
-
     fn pixels(&self, x: &Scale, y: &Scale) -> Vec<Option<[f64; 2]>> {
         match self.level {
             Some(level) => x.ends.iter().map(|&end| Some([end, y.pixel(level)?])).collect(),
@@ -57,14 +46,12 @@ impl Series {
     }
 
     fn draw(&self, canvas: &mut Canvas, index: usize, line: &[Option<[f64; 2]>], markers: &[Option<[f64; 2]>]) {
-        let colour = COLOURS[self.colour.unwrap_or(index) % COLOURS.len()];
-        if self.line {
-            let style = if self.dashed { r#"stroke-dasharray="6 4""# } else { r#"stroke-linecap="round""# };
-            canvas.path(
-                &line_steps(line),
-                &format!(r#"stroke="{colour}" stroke-width="1.7" stroke-linejoin="round" {style}"#),
-            );
-        }
+        let colour = COLOURS[index % COLOURS.len()];
+        let style = if self.dashed { r#"stroke-dasharray="6 4""# } else { r#"stroke-linecap="round""# };
+        canvas.path(
+            &line_steps(line),
+            &format!(r#"stroke="{colour}" stroke-width="1.7" stroke-linejoin="round" {style}"#),
+        );
         if self.markers {
             canvas
                 .path(&marker_steps(markers), &format!(r#"stroke="{colour}" stroke-width="6" stroke-linecap="round""#));
@@ -196,7 +183,7 @@ mod tests {
     #[test]
     fn all_text_is_escaped() {
         let plot = Plot::new("<b>", Axis::names("<b>", vec!["<b>".into()]), Axis::log("<b>"));
-        let svg = plot.with(Series::markers("<b>", [])).svg();
+        let svg = plot.with(Series::line("<b>", [])).svg();
         assert_eq!((svg.matches("<b>").count(), svg.matches("&lt;b&gt;").count()), (0, 6));
     }
 }
