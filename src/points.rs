@@ -29,6 +29,7 @@ impl Points {
         }
     }
 
+    #[cfg(test)]
     pub fn iter(&self) -> impl Iterator<Item = Point> {
         (0..self.len()).map(|index| self.get(index))
     }

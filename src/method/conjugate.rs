@@ -55,7 +55,8 @@ impl Conjugate {
         let Surrogate { floor, density, level } = match self.fitted {
             Some((surrogate, residual)) if residual.max(iterate.residual) < SETTLED => surrogate,
             _ => {
-                let surrogate = Surrogate { floor: 0.3 * lambda, density: 3.0 * beta, level: lambda };
+                let floor = 0.1 * lambda + 2.0 * iterate.kinetic();
+                let surrogate = Surrogate { floor, density: 3.0 * beta, level: lambda };
                 self.preconditioner.update(&iterate.u, surrogate)?;
                 self.fitted.insert((surrogate, iterate.residual)).0
             }

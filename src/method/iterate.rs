@@ -85,6 +85,14 @@ impl Iterate {
         Ok(())
     }
 
+    /// The integral of `1/2 |grad u|^2`. It sets the scale of the gaps above a state that is not flat.
+    pub fn kinetic(&self) -> f64 {
+        let Equation { space, beta } = &self.equation;
+        let rest =
+            integrate(&**space, [&space.at_points(&self.u), space.potential()], |[u, v]| [(v + beta * u * u) * u * u]);
+        (self.lambda - space.world().sums(rest)[0]).max(0.0)
+    }
+
     /// The residual below which rounding on this grid begins to show.
     pub fn rounding(&self) -> f64 {
         10.0 * f64::EPSILON * (1.0 + self.equation.space.stiffness() / self.lambda)

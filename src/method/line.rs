@@ -3,7 +3,7 @@
 use super::equation::Equation;
 use crate::{
     petsc::Event,
-    space::algebra::{dots, integrate},
+    space::algebra::{dot, dots, integrate, runs},
 };
 
 /// The coefficients of three polynomials in t, each an integral over `w = u + t p`.
@@ -36,7 +36,11 @@ impl Line {
                 [uu, up, pp, uu * uu, uu * up, up * up, up * pp, pp * pp]
             },
         );
-        let ([uhu, phu], [php]) = (dots(linear_u, [u, p]), dots(linear_p, [p]));
+        let [uhu, phu, php] = runs(u.len()).fold([0.0; 3], |sums, run| {
+            let [u, p, linear_u, linear_p] = [u, p, linear_u, linear_p].map(|values| &values[run.clone()]);
+            let [uhu, phu] = dots(linear_u, [u, p]);
+            [sums[0] + uhu, sums[1] + phu, sums[2] + dot(linear_p, p)]
+        });
         let [uu, up, pp, uhu, phu, php, u4, u3p, u2p2, up3, p4] =
             space.world().sums([uu, up, pp, uhu, phu, php, u4, u3p, u2p2, up3, p4]);
         Self {

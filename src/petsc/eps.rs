@@ -46,13 +46,17 @@ impl Eps {
         Self::new(owned, with_b, if with_b { sys::EPS_GHEP } else { sys::EPS_HEP }, sys::EPS_SMALLEST_REAL)
     }
 
-    /// LOBPCG, for the lowest eigenvalue of a [`Pencil`]. PETSc's options override the solver and its limits.
-    pub fn lobpcg(owned: usize, with_b: bool, tolerance: f64, most_iterations: usize) -> Result<Self> {
+    /// Conjugate gradients on the Rayleigh quotient, for the lowest eigenvalue of a [`Pencil`]. On one vector it takes
+    /// as many steps as LOBPCG, at less than half the cost. PETSc's options override the solver and its limits.
+    pub fn rayleigh_cg(owned: usize, with_b: bool, tolerance: f64, most_iterations: usize) -> Result<Self> {
         let eps = Self::symmetric(owned, with_b)?;
         let (mut transform, mut ksp, mut pc) = (ptr::null_mut(), ptr::null_mut(), ptr::null_mut());
         // SAFETY: every handle is live, and the slot is dropped only after the solver.
         unsafe {
-            check(sys::EPSSetType(eps.raw, c"lobpcg".as_ptr()))?;
+            check(sys::EPSSetType(eps.raw, c"rqcg".as_ptr()))?;
+            check(sys::EPSSetDimensions(eps.raw, 1, 1, 1))?;
+            // Its callers choose when to start afresh.
+            check(sys::EPSRQCGSetReset(eps.raw, index(most_iterations + 1)))?;
             check(sys::EPSSetTolerances(eps.raw, tolerance, index(most_iterations)))?;
             check(sys::EPSGetST(eps.raw, &mut transform))?;
             check(sys::STSetType(transform, c"precond".as_ptr()))?;
@@ -69,12 +73,15 @@ impl Eps {
     /// LAPACK, for the lowest eigenvalue of a [`Pencil`] that is too small to iterate on.
     pub fn dense(owned: usize) -> Result<Self> {
         let eps = Self::symmetric(owned, true)?;
-        let mut transform = ptr::null_mut();
+        let (mut transform, mut ksp, mut pc) = (ptr::null_mut(), ptr::null_mut(), ptr::null_mut());
         // SAFETY: every handle is live.
         unsafe {
             check(sys::EPSSetType(eps.raw, c"lapack".as_ptr()))?;
             check(sys::EPSGetST(eps.raw, &mut transform))?;
             check(sys::STSetMatMode(transform, sys::ST_MATMODE_SHELL))?;
+            check(sys::STGetKSP(transform, &mut ksp))?;
+            check(sys::KSPGetPC(ksp, &mut pc))?;
+            check(sys::PCSetType(pc, c"none".as_ptr()))?;
         }
         Ok(eps)
     }
@@ -96,13 +103,6 @@ impl Eps {
         // SAFETY: the solver is live, and writes one number.
         require(unsafe { sys::EPSGetTolerances(self.raw, &mut tolerance, ptr::null_mut()) });
         tolerance
-    }
-
-    /// Keeps the search `b`-orthogonal to `vector`.
-    pub fn deflate(&mut self, vector: &[f64]) -> Result<()> {
-        let mut copy = self.copy(vector)?;
-        // SAFETY: both handles are live. The solver takes a reference of its own to the vector.
-        unsafe { check(sys::EPSSetDeflationSpace(self.raw, 1, &mut copy)).and(check(sys::VecDestroy(&mut copy))) }
     }
 
     /// A vector with its own memory, which the caller destroys.

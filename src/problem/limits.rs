@@ -8,6 +8,8 @@ pub const BOX_DEGREE: usize = 16;
 pub const MESH_DEGREE: usize = 4;
 /// The cells along one axis of a box.
 pub const CELLS: usize = 10_000_000;
+/// How many times narrower than its axis a graded cell may be.
+pub const GRADING: f64 = 1e6;
 /// The unknowns of a box.
 pub const UNKNOWNS: f64 = 1e12;
 pub const REFINEMENTS: usize = 12;

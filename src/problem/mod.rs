@@ -55,9 +55,26 @@ pub enum Discretization {
     /// `cells` has one entry an axis for a box, and none for a mesh.
     Fixed {
         degree: usize,
-        cells: Vec<usize>,
+        cells: Vec<Cells>,
     },
     Accuracy(f64),
+}
+
+/// The cells along one axis of a box.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cells {
+    Equal(usize),
+    /// Their widths, up to a common factor.
+    Graded(Vec<f64>),
+}
+
+impl Cells {
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Equal(count) => *count,
+            Self::Graded(widths) => widths.len(),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     advice, course, ground, initial,
-    ladder::{Budget, Ladder},
+    ladder::{self, Budget, Ladder},
     observe,
     record::{Ending, ErrorEstimate, Observables, Row, Snapshot},
 };
@@ -45,6 +45,8 @@ struct Notes {
     /// The method's memory.
     numbers: Vec<f64>,
     escapes: usize,
+    /// Whether `auto` began on this grid with some density in every well.
+    sown: bool,
     /// Used only with an accuracy.
     ladder: Ladder,
 }
@@ -77,8 +79,9 @@ impl Search {
             iteration: method::iteration(&equation, method)?,
             history: Vec::new(),
             memory,
-            notes: Notes { method, since: 0, numbers: Vec::new(), escapes: 0, ladder: Ladder::default() },
+            notes: Notes { method, since: 0, numbers: Vec::new(), escapes: 0, sown: false, ladder: Ladder::default() },
         };
+        search.sow()?;
         search.record(Step::default());
         Ok(search)
     }
@@ -132,25 +135,30 @@ impl Search {
             return self.conclude(spent, stop);
         }
         let solver = &self.problem.solver;
-        if course::has_diverged(solver.method, &self.history[self.notes.since..], &self.iterate) {
+        if course::has_diverged(solver.method, self.own_rows(), &self.iterate) {
             return Ok(Some(Ending::Diverged(course::advice(solver.method, &last))));
         }
         if spent {
             return Ok(Some(Ending::MaxIterations));
         }
         let step = self.iteration.step(&mut self.iterate, stop)?;
-        if solver.method == Method::Auto && self.iterate.residual <= self.tolerance().max(self.iterate.rounding()) {
+        self.record(step);
+        let may_end = self.has_settled() || self.iterate.residual <= self.iterate.rounding();
+        if self.notes.method == Method::Auto && may_end {
             // Its steps update the residual. The test is passed only by one that is worked out anew.
             self.iterate.measure()?;
+            self.history.pop();
+            self.record(step);
         }
-        self.record(step);
         Ok(None)
     }
 
     /// Judges a stationary state. `auto` goes on from an excited one, unless its steps are `spent`.
     fn conclude(&mut self, spent: bool, stop: Stop) -> Result<Option<Ending>> {
-        let Some(excited) = ground::excitation(&self.iterate, stop)? else {
-            let shortfall = self.accuracy().and_then(|accuracy| self.notes.ladder.shortfall(&self.iterate, accuracy));
+        let Some(excited) = ground::excitation(&self.iterate, self.notes.sown, stop)? else {
+            let shortfall = self
+                .accuracy()
+                .and_then(|accuracy| self.notes.ladder.shortfall(self.own_rows(), &self.iterate, accuracy));
             return Ok(Some(shortfall.map_or(Ending::Converged, Ending::AccuracyMissed)));
         };
         if self.notes.method != Method::Auto || self.notes.escapes == MOST_ESCAPES || spent {
@@ -166,20 +174,25 @@ impl Search {
         if let Discretization::Accuracy(accuracy) = self.problem.discretization { Some(accuracy) } else { None }
     }
 
-    /// The residual to which the present grid is solved.
-    fn tolerance(&self) -> f64 {
+    /// The rows that the present method made on the present grid.
+    fn own_rows(&self) -> &[Row] {
+        &self.history[self.notes.since..]
+    }
+
+    fn passes_residual_test(&self) -> bool {
         let (solver, ladder) = (&self.problem.solver, &self.notes.ladder);
+        let is_small = self.last().residual <= solver.tolerance;
         match self.accuracy() {
-            Some(_) if solver.tolerance_given && ladder.is_at_top() => ladder.tolerance.min(solver.tolerance),
-            Some(_) => ladder.tolerance,
-            None => solver.tolerance,
+            Some(_) if solver.tolerance_given && ladder.is_at_top() && !is_small => false,
+            Some(_) => ladder::unsettled(self.own_rows(), &self.iterate) <= ladder.tolerance,
+            None => is_small,
         }
     }
 
     /// Whether the stopping rule holds. An accuracy always needs the test of the residual.
     fn has_settled(&self) -> bool {
-        let is_small = self.last().residual <= self.tolerance();
-        match (self.problem.solver.lambda_tolerance, &self.history[self.notes.since..]) {
+        let is_small = self.passes_residual_test();
+        match (self.problem.solver.lambda_tolerance, self.own_rows()) {
             (Some(tolerance), rows @ [.., before, last]) => {
                 (last.lambda - before.lambda).abs() <= tolerance
                     && (is_small || self.accuracy().is_none())
@@ -201,8 +214,15 @@ impl Search {
     fn begin_again(&mut self, iterate: Iterate) -> Result<()> {
         self.iteration = method::iteration(&iterate.equation, self.notes.method)?;
         (self.iterate, self.notes.since) = (iterate, self.history.len());
+        self.sow()?;
         self.record(Step::default());
         Ok(())
+    }
+
+    /// The paper's methods take their start as it is.
+    fn sow(&mut self) -> Result<()> {
+        self.notes.sown = self.notes.method == Method::Auto;
+        if self.notes.sown { ground::sow(&mut self.iterate) } else { Ok(()) }
     }
 
     fn record(&mut self, Step { tau, inner_iterations }: Step) {
@@ -252,7 +272,7 @@ impl Search {
     }
 
     pub fn error_estimate(&self) -> Option<ErrorEstimate> {
-        self.notes.ladder.estimate(&self.iterate)
+        self.notes.ladder.estimate(self.own_rows(), &self.iterate)
     }
 
     /// Sentences on the domain, the grid and the stopping rule, for a search that has ended. Collective.

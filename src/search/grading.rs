@@ -13,6 +13,8 @@ const FIRST_DEGREE: usize = 8;
 const MOST_REFINEMENT: [f64; 3] = [6.0, 3.0, 2.2];
 /// How fast the wanted width of a cell may grow with distance.
 const GRADATION: f64 = 0.7;
+/// The thin cells at a hard wall hold an edge that does not move, so [`swing`] counts no more cells than this.
+const MOST_PASSED: f64 = 30.0;
 /// A wanted width is set on this many parts of each old cell.
 const PARTS: usize = 4;
 
@@ -31,6 +33,20 @@ pub fn degree_for(accuracy: f64) -> usize {
 /// The sum of the errors that the layers show.
 pub fn indicator(surveys: &[Survey]) -> f64 {
     surveys.iter().flat_map(|survey| &survey.layers).map(|layer| layer.missing + layer.quadrature).sum()
+}
+
+/// The indicator's errors, each weighted by the nodes that the cloud's edge would pass there as the cloud grows by a
+/// factor e in its mass. That is how fast the error of the energy swings with the number of atoms.
+pub fn swing(edges: &[Vec<f64>], surveys: &[Survey], degree: usize) -> f64 {
+    let of_axis = |(edges, survey): (&Vec<f64>, &Survey)| -> f64 {
+        let middle = (edges[0] + edges[edges.len() - 1]) / 2.0;
+        let of_layer = |(ends, layer): (&[f64], &Layer)| {
+            let cells = ((ends[0] + ends[1]) / 2.0 - middle).abs() / (ends[1] - ends[0]);
+            (layer.missing + layer.quadrature) * (1.0 + cells.min(MOST_PASSED))
+        };
+        edges.windows(2).zip(&survey.layers).map(of_layer).sum()
+    };
+    edges.iter().zip(surveys).map(of_axis).sum::<f64>() * degree as f64 / (edges.len() + 2) as f64
 }
 
 /// The error of a cell within one old layer, against its width.

@@ -25,19 +25,38 @@ pub struct Excited {
     pub better_start: Vec<f64>,
 }
 
-/// `None` for the ground state. A doubtful case is left to lambda2. Collective.
-pub fn excitation(iterate: &Iterate, stop: Stop) -> Result<Option<Excited>> {
-    let (equation, u) = (&iterate.equation, &iterate.u);
-    let (space, beta, lambda) = (&*equation.space, equation.beta, iterate.lambda);
+/// The integrals of the negative part's density, of the same in the allowed region, and of the phase space in the
+/// allowed region where u has all but vanished. Collective.
+fn signs(iterate: &Iterate) -> [f64; 3] {
+    let (space, beta, lambda) = (&*iterate.equation.space, iterate.equation.beta, iterate.lambda);
     // The residual test cannot see a mode whose share of u is as small as this.
-    let faint = (1e3 * iterate.residual).clamp(1e-5, 1e-3) * equation.peak_density(u).sqrt();
+    let faint = (1e3 * iterate.residual).clamp(1e-5, 1e-3) * iterate.equation.peak_density(&iterate.u).sqrt();
     let dimension = space.dimension();
-    let [negative, allowed_negative, empty_room] =
-        space.world().sums(integrate(space, [&space.at_points(u), space.potential()], |[u, v]| {
-            let (kinetic, negative) = ((lambda - v - beta * u * u).max(0.0), u.min(0.0) * u);
-            let room = wave_number_power(kinetic, dimension);
-            [negative, if kinetic > 0.0 { negative } else { 0.0 }, if u < faint { room } else { 0.0 }]
-        }));
+    space.world().sums(integrate(space, [&space.at_points(&iterate.u), space.potential()], |[u, v]| {
+        let (kinetic, negative) = ((lambda - v - beta * u * u).max(0.0), u.min(0.0) * u);
+        let room = wave_number_power(kinetic, dimension);
+        [negative, if kinetic > 0.0 { negative } else { 0.0 }, if u < faint { room } else { 0.0 }]
+    }))
+}
+
+/// Puts a little density into every empty well. A method that lowers the energy then fills each well that should be
+/// filled, and cannot pass the residual test before it has. That costs far less than lambda2. Collective.
+pub fn sow(iterate: &mut Iterate) -> Result<()> {
+    if signs(iterate)[2] < ROOM {
+        return Ok(());
+    }
+    let (beta, lambda, peak) = (iterate.equation.beta, iterate.lambda, iterate.equation.peak_density(&iterate.u));
+    let density = (1e-4 * lambda / beta).max(1e-4 * peak).min(1e-2 * peak);
+    iterate.replace(pointwise(&iterate.u, iterate.equation.space.nodal_potential(), |u, v| {
+        let depth = (1.0 - (v + beta * u * u) / lambda).max(0.0);
+        (u * u + density * depth.min(0.5) * 2.0).sqrt()
+    }))
+}
+
+/// `None` for the ground state. A doubtful case is left to lambda2; after [`sow`], an empty well is none. Collective.
+pub fn excitation(iterate: &Iterate, sown: bool, stop: Stop) -> Result<Option<Excited>> {
+    let (equation, u, lambda) = (&iterate.equation, &iterate.u, iterate.lambda);
+    let [negative, allowed_negative, empty_room] = signs(iterate);
 
     let signed = || {
         let sentence = format!(
@@ -51,7 +70,8 @@ pub fn excitation(iterate: &Iterate, stop: Stop) -> Result<Option<Excited>> {
     if allowed_negative > LOBE {
         return Ok(Some(signed()));
     }
-    if space.dofs() < 2 || (empty_room < ROOM && negative < LOBE / 100.0) {
+    let doubtful = negative > LOBE / 100.0 || if sown { allowed_negative > SMALL_LOBE } else { empty_room > ROOM };
+    if equation.space.dofs() < 2 || !doubtful {
         return Ok(None);
     }
     let state = Linearised::about(iterate);

@@ -5,20 +5,29 @@ use crate::{
     error::{Error, Result},
     method::{self, Equation, Iterate, start},
     parallel::Stop,
-    problem::{Discretization, Domain, Initial, Method, Problem},
-    space::{self, Grid, Space, potential::evaluate, tensor::equal_cells},
+    problem::{Cells, Discretization, Domain, Initial, Method, Problem},
+    space::{
+        self, Grid, Space,
+        potential::evaluate,
+        tensor::{equal_cells, graded_cells},
+    },
 };
 
 /// A space with fewer unknowns is not worth a coarser one.
 const SMALL: usize = 40_000;
+/// A finer grid finds a larger residual than this in any field from a coarser one.
+const COARSE_TOLERANCE: f64 = 3e-4;
 
 /// The grid that a search begins on. With a fixed discretisation it is the only one. Needs no MPI.
 pub fn first_grid(problem: &Problem) -> Result<Grid> {
     Ok(match (&problem.domain, &problem.discretization) {
-        (Domain::Box(walls), Discretization::Fixed { degree, cells }) => Grid::Box {
-            degree: *degree,
-            edges: walls.iter().zip(cells).map(|(&walls, &cells)| equal_cells(walls, cells)).collect(),
-        },
+        (Domain::Box(walls), Discretization::Fixed { degree, cells }) => {
+            let edges = |(&walls, cells): (&[f64; 2], &Cells)| match cells {
+                Cells::Equal(count) => equal_cells(walls, *count),
+                Cells::Graded(widths) => graded_cells(walls, widths),
+            };
+            Grid::Box { degree: *degree, edges: walls.iter().zip(cells).map(edges).collect() }
+        }
         (&Domain::Mesh { refine, .. }, &Discretization::Fixed { degree, .. }) => Grid::Mesh { degree, refine },
         (&Domain::Mesh { refine, .. }, Discretization::Accuracy(_)) => Grid::Mesh { degree: 1, refine },
         (Domain::Box(walls), Discretization::Accuracy(_)) => grading::first(walls),
@@ -75,7 +84,7 @@ fn through_coarser_grids(problem: &Problem, equation: &Equation, stop: Stop) -> 
         return Ok(start::thomas_fermi(equation));
     };
     let coarse = Equation { space: coarse, beta: equation.beta };
-    let u = relax(&coarse, through_coarser_grids(problem, &coarse, stop)?, 1e-4, 40, stop)?.u;
+    let u = relax(&coarse, through_coarser_grids(problem, &coarse, stop)?, COARSE_TOLERANCE, 40, stop)?.u;
     Ok(coarse.space.sample(&u, &space.nodes()))
 }
 

@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{cloud, grading, record::ErrorEstimate};
+use super::{
+    cloud, grading,
+    record::{ErrorEstimate, Row},
+};
 use crate::{
     error::Result,
     method::Iterate,
@@ -10,8 +13,11 @@ use crate::{
     space::{self, Grid, tensor::survey},
 };
 
-/// The error of the energy and of lambda may be this many times the indicator.
-const SAFETY: [f64; 2] = [6.0, 20.0];
+/// The error of the energy may be this many times the indicator.
+const SAFETY: f64 = 8.0;
+/// That of lambda, the energy's derivative in the number of atoms, also this many times [`grading::swing`] in the
+/// Thomas-Fermi regime, in 1, 2 and 3 dimensions. The more cells the cloud's edge crosses, the more their errors cancel.
+const SWING: [f64; 3] = [24.0, 12.0, 6.0];
 const MOST_RUNGS: usize = 24;
 /// No grid has more unknowns than PETSc's narrower indices can count.
 const MOST_DOFS: f64 = 2e9;
@@ -31,7 +37,7 @@ struct Rung {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Ladder {
     rungs: Vec<Rung>,
-    /// The residual to which the present grid is solved.
+    /// The [`unsettled`] part of lambda to which the present grid is solved.
     pub tolerance: f64,
     /// Whether the present grid is the last rung, and only its iteration remains.
     at_top: bool,
@@ -60,7 +66,21 @@ fn relative(errors: [f64; 2], [energy, lambda]: [f64; 2]) -> f64 {
 
 /// The error from rounding, of sums and of the stiffest entries of the operator.
 fn rounding(iterate: &Iterate) -> f64 {
-    1e-13 * values(iterate)[1].abs().max(iterate.lambda) + 1e-3 * iterate.rounding() * iterate.lambda
+    1e-12 * values(iterate)[1].abs().max(iterate.lambda) + 1e-3 * iterate.rounding() * iterate.lambda
+}
+
+/// What the iteration may still change lambda by, as a part of it. `rows` are those of one grid, and end with `iterate`.
+///
+/// The residual is about a bound on that, and mostly a hundred times too large. So this is how far lambda has moved
+/// while the residual last fell tenfold, which is several times what is left, but never less than a share of the bound.
+pub fn unsettled(rows: &[Row], iterate: &Iterate) -> f64 {
+    let last = rows[rows.len() - 1];
+    let Some(from) = rows[..rows.len().saturating_sub(2)].iter().rposition(|row| row.residual >= 10.0 * last.residual)
+    else {
+        return last.residual;
+    };
+    let spread = rows[from..].iter().map(|row| (row.lambda - last.lambda).abs()).fold(0.0, f64::max);
+    (0.5 * spread / iterate.lambda).clamp(0.03 * last.residual, last.residual)
 }
 
 impl Default for Ladder {
@@ -79,18 +99,19 @@ impl Ladder {
         *self = Self { tolerance: self.tolerance, ..Self::default() };
     }
 
-    /// The relative errors of `iterate`, if it lies on the last rung. The iteration leaves lambda an error of at most
-    /// about the residual, and the energy far less.
-    pub fn estimate(&self, iterate: &Iterate) -> Option<ErrorEstimate> {
+    /// The relative errors of `iterate`, if it lies on the last rung. `rows` are as for [`unsettled`].
+    pub fn estimate(&self, rows: &[Row], iterate: &Iterate) -> Option<ErrorEstimate> {
         let [energy, lambda] = self.rungs.last().filter(|_| self.at_top)?.errors?;
-        let (left, values) = (iterate.residual * iterate.lambda, values(iterate));
+        let (left, values) = (unsettled(rows, iterate) * iterate.lambda, values(iterate));
         let total = |error: f64, value: f64| ((error + rounding(iterate)) / value.abs()).min(f64::MAX);
-        Some(ErrorEstimate { energy: total(energy + 0.1 * left, values[0]), lambda: total(lambda + left, values[1]) })
+        // The energy is stationary, so its share is of second order. The divisor is a small relative gap.
+        let second_order = left.min(iterate.lambda * iterate.residual.powi(2) / 1e-3).max(0.02 * left);
+        Some(ErrorEstimate { energy: total(energy + second_order, values[0]), lambda: total(lambda + left, values[1]) })
     }
 
     /// A sentence, if the top rung does not reach `accuracy`.
-    pub fn shortfall(&self, iterate: &Iterate, accuracy: f64) -> Option<String> {
-        let reached = match self.estimate(iterate) {
+    pub fn shortfall(&self, rows: &[Row], iterate: &Iterate, accuracy: f64) -> Option<String> {
+        let reached = match self.estimate(rows, iterate) {
             Some(ErrorEstimate { energy, lambda }) if energy.max(lambda) <= accuracy => return None,
             Some(ErrorEstimate { energy, lambda }) => {
                 format!("The estimated errors are {energy:.1e} in the energy and {lambda:.1e} in lambda")
@@ -136,12 +157,15 @@ impl Ladder {
         let (space, values) = (&*iterate.equation.space, values(iterate));
         let surveys = survey(space, edges, &problem.potential, &iterate.u, problem.beta, iterate.lambda);
         let indicator = grading::indicator(&surveys).max(1e-2 * rounding(iterate));
+        let interaction = (3.0 * (1.0 - iterate.energy / iterate.lambda)).min(1.0);
+        let swing = grading::swing(edges, &surveys, space.grid().degree()) / indicator;
+        let least = [SAFETY, SAFETY + 4.0 + SWING[edges.len() - 1] * swing * interaction];
         // Where the last change was larger than the indicator led us to expect, it is trusted that much less.
         let safety = self
             .rungs
             .last()
-            .map(|last| [0, 1].map(|k| SAFETY[k].max(4.0 * (values[k] - last.values[k]).abs() / last.indicator)));
-        let enough = accuracy / relative(safety.unwrap_or(SAFETY), values);
+            .map(|last| [0, 1].map(|k| least[k].max(4.0 * (values[k] - last.values[k]).abs() / last.indicator)));
+        let enough = accuracy / relative(safety.unwrap_or(least), values);
 
         // One grid short of the goal makes the last step a small one, which the model predicts well.
         let goal = (enough / 3.0).max(1e-2 * rounding(iterate));
@@ -161,7 +185,7 @@ impl Ladder {
             });
             next[axis] = grading::extend(&next[axis], moved);
         }
-        let errors = safety.map(|safety| [0, 1].map(|k| safety[k] * indicator + SAFETY[k] * truncation));
+        let errors = safety.map(|safety| [0, 1].map(|k| safety[k] * indicator + SAFETY * truncation));
         let rung = Rung { dofs: space.dofs() as f64, values, indicator: indicator + truncation, errors };
         (rung, (Grid::Box { degree: degrees[1], edges: next }, accuracy * expected / enough))
     }

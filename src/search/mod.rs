@@ -13,4 +13,4 @@ mod record;
 
 pub use driver::{Search, working_fields};
 pub use initial::first_grid;
-pub use record::{Ending, ErrorEstimate, Observables, Row, Snapshot};
+pub use record::{Ending, ErrorEstimate, Row, Snapshot};

@@ -1,17 +1,22 @@
 //! Arithmetic on this rank's part of fields, loads and coefficients. Nothing here communicates.
 
+use std::ops::Range;
+
 use super::{
     interface::Space,
     simd::{Sums, vectorised, zeros},
 };
 
+/// Runs that cover `0..length`. Several passes over one stay in the cache, and the rounding of its sums is small.
+pub fn runs(length: usize) -> impl Iterator<Item = Range<usize>> {
+    const RUN: usize = 1 << 11;
+    (0..length).step_by(RUN).map(move |start| start..length.min(start + RUN))
+}
+
 /// The sums of `x` times each of `others`.
 pub fn dots<const N: usize>(x: &[f64], others: [&[f64]; N]) -> [f64; N] {
-    // Runs keep the rounding of a long sum small.
-    const RUN: usize = 1 << 14;
     let mut sums = Sums::default();
-    for start in (0..x.len()).step_by(RUN) {
-        let run = start..x.len().min(start + RUN);
+    for run in runs(x.len()) {
         sums.add(&x[run.clone()], others.map(|y| &y[run.clone()]), |x, ys| std::array::from_fn(|n| x * ys[n]));
     }
     sums.totals()

@@ -59,13 +59,6 @@ pub enum Table {
     Indices(Slab, Vec<i64>),
 }
 
-/// A positive diagonal that stands in for the mass matrix.
-pub struct Mass {
-    pub diagonal: Vec<f64>,
-    /// Whether it is the mass matrix itself.
-    pub exact: bool,
-}
-
 /// The operator `-1/2 Laplace + floor + max(V + density u^2 - level, 0)`, with `floor > 0` and V the space's potential.
 /// One of this form is close to every operator that is inverted.
 #[derive(Clone, Copy, Debug)]
@@ -82,6 +75,9 @@ pub trait Preconditioner {
 
     fn apply(&self, load: &[f64], field: &mut [f64]);
 }
+
+/// Like [`Space::apply`].
+pub type Apply = Box<dyn Fn(&[f64], &[f64], &mut [f64])>;
 
 /// Continuous elements that vanish on the wall. A method is collective unless it says that it is local.
 pub trait Space {
@@ -126,10 +122,14 @@ pub trait Space {
 
     /// The load `(-1/2 Laplace + c) x`, for a coefficient `c`.
     fn apply(&self, c: &[f64], x: &[f64], load: &mut [f64]);
+    /// Where the mass matrix M is diagonal, `apply` between two factors `M^-1/2`, at the cost of `apply` alone.
+    fn orthonormal_operator(&self) -> Option<Apply> {
+        None
+    }
     /// The load `c x`. With no `c`, this is the mass matrix.
     fn weigh(&self, c: Option<&[f64]>, x: &[f64], load: &mut [f64]);
-    /// Local.
-    fn lumped_mass(&self) -> Mass;
+    /// A positive diagonal that stands in for the mass matrix. Local.
+    fn lumped_mass(&self) -> Vec<f64>;
     /// Sets `residual` to the load `linear + (beta u^2 - lambda) u`, and returns this rank's part of
     /// the sum of `residual^2 / lumped mass`.
     fn residual(&self, u: &[f64], linear: &[f64], beta: f64, lambda: f64, residual: &mut [f64]) -> f64;

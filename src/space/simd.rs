@@ -32,7 +32,37 @@ pub fn on_each_path<T>(mut work: impl FnMut() -> T) -> Vec<T> {
     paths.into_iter().map(run).collect()
 }
 
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing that the program sees, and never faults. Every x86-64 has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
 const LANES: usize = 8;
+
+/// `out[i] = f(out[i], a[i], b[i])`, for a short row. Its end is one more whole vector, which overlaps the one before,
+/// where a plain loop would spend most of its time on single entries.
+#[inline(always)]
+pub fn update<T: Copy, A: Copy, B: Copy>(out: &mut [T], a: &[A], b: &[B], f: impl Fn(T, A, B) -> T) {
+    let (a, b) = (&a[..out.len()], &b[..out.len()]);
+    let vector = |out: &[T; LANES], a: &[A; LANES], b: &[B; LANES]| array::from_fn(|i| f(out[i], a[i], b[i]));
+    let (Some(end), Some(end_a), Some(end_b)) = (out.last_chunk(), a.last_chunk(), b.last_chunk()) else {
+        return out.iter_mut().zip(a.iter().zip(b)).for_each(|(out, (&a, &b))| *out = f(*out, a, b));
+    };
+    let (end, start): ([T; LANES], _) = (vector(end, end_a, end_b), out.len() - LANES);
+    for (out, (a, b)) in out.as_chunks_mut().0.iter_mut().zip(a.as_chunks().0.iter().zip(b.as_chunks().0)) {
+        *out = vector(out, a, b);
+        // Left to itself, the compiler would vectorise this loop again, across the vectors.
+        std::hint::black_box(());
+    }
+    out[start..].copy_from_slice(&end);
+}
 
 /// `N` running sums, each split into lanes so that the compiler may keep it in a vector register.
 pub struct Sums<const N: usize>([[f64; LANES]; N]);

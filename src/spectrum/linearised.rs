@@ -1,18 +1,23 @@
-//! The paper's two linear eigenproblems about a state u, each posed as the lowest eigenvalue of a pencil off u.
+//! The paper's two linear eigenproblems about a state u, posed as lowest eigenvalues off u.
 
 use serde::{Deserialize, Serialize};
 
-use super::lowest::{Eigenproblem, Outcome};
+use super::lowest::{Complement, Eigenproblem, Outcome};
 use crate::{
     error::Result,
     method::{Equation, Iterate},
     parallel::Stop,
     petsc::{Krylov, Ksp},
-    space::{Surrogate, algebra::dot},
+    space::{
+        Surrogate,
+        algebra::{dot, integrate},
+    },
 };
 
 const LAMBDA2_TOLERANCE: f64 = 2e-6;
 const MU_TOLERANCE: f64 = 2e-5;
+/// While mu is still far off, a rough eigenvector serves.
+const FIRST_SLACK: f64 = 300.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Eigenvalue {
@@ -20,6 +25,14 @@ pub struct Eigenvalue {
     pub value: Option<f64>,
     pub residual: Option<f64>,
     pub iterations: usize,
+}
+
+/// How far the work on one eigenvalue has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Effort {
+    iterations: usize,
+    /// The mu that is being tried, and the slack of its eigensolve.
+    trial: Option<(f64, f64)>,
 }
 
 /// With a shift s below lambda, mu solves `(lambda - s - 2 beta u^2) v = mu (A_u - s) v`.
@@ -36,53 +49,100 @@ pub struct Linearised<'a> {
     pub u: &'a [f64],
     pub lambda: f64,
     pub residual: f64,
+    pub kinetic: f64,
 }
 
 impl<'a> Linearised<'a> {
     pub fn about(iterate: &'a Iterate) -> Self {
-        Self { equation: &iterate.equation, u: &iterate.u, lambda: iterate.lambda, residual: iterate.residual }
+        let Iterate { equation, u, lambda, residual, .. } = iterate;
+        Self { equation, u, lambda: *lambda, residual: *residual, kinetic: iterate.kinetic() }
     }
 
-    /// Works on an eigenvalue, and returns it unless `pause` came first. See [`Eigenproblem::solve`].
+    /// Works on an eigenvalue, and returns it unless `pause` came first. It goes on from `mode` and leaves the best
+    /// eigenvector there.
     pub fn work_on(
         &self,
         wanted: Wanted,
         mode: &mut Option<Vec<f64>>,
-        spent: &mut usize,
+        effort: &mut Effort,
         pause: Stop,
     ) -> Result<Option<Eigenvalue>> {
         let (lambda, beta) = (self.lambda, self.equation.beta);
-        // The left side is `-1/2 Laplace + V + density u^2 - level`, and the eigenvalue `offset + slope theta`.
-        let (density, level, floor, offset, slope) = match wanted {
-            Wanted::Lambda2 => (beta, lambda, 0.1, lambda, 1.0),
-            // With W the weight and B = A_u - s, the pencil (B - W, B) has the eigenvalues 1 - mu.
-            Wanted::MuMax { .. } => (3.0 * beta, lambda, 0.3, 1.0, -1.0),
-            // The pencil (B + W / k, B) has 1 + mu / k. The bound k on -mu makes its left side just definite.
-            Wanted::MuMin { shift, lambda2 } => {
-                let k = (2.0 * beta * self.equation.peak_density(self.u) - (lambda - shift)) / (lambda2 - shift);
-                if k < MU_TOLERANCE {
-                    // The weight is positive, or as good as: the lower end is the accumulation point.
-                    return Ok(Some(Eigenvalue { value: Some(0.0), residual: Some(k.max(0.0)), iterations: 0 }));
+        let outcome = match wanted {
+            Wanted::Lambda2 => {
+                let surrogate = Surrogate { floor: 0.003 * lambda + self.kinetic, density: beta, level: lambda };
+                let problem =
+                    Eigenproblem { surrogate, weight: 1.0 / lambda, tolerance: LAMBDA2_TOLERANCE, slack: 1.0 };
+                match Complement::of(self.equation, self.u)?.lowest(&problem, mode, &mut effort.iterations, pause)? {
+                    Outcome::Converged { theta, residual } => Outcome::Converged { theta: lambda + theta, residual },
+                    other => other,
                 }
-                ((1.0 - 2.0 / k) * beta, shift - (lambda - shift) / k, 0.1, -k, k)
+            }
+            Wanted::MuMax { shift } => self.end_of_mu(shift, 1.0, mode, effort, pause)?,
+            Wanted::MuMin { shift, lambda2 } => {
+                let least_weight = lambda - shift - 2.0 * beta * self.equation.peak_density(self.u);
+                self.end_of_mu(shift, (least_weight / (lambda2 - shift)).min(0.0), mode, effort, pause)?
             }
         };
-        let (b, weight, tolerance) = match wanted {
-            Wanted::Lambda2 => (None, 1.0 / lambda, LAMBDA2_TOLERANCE),
-            Wanted::MuMin { shift, .. } | Wanted::MuMax { shift } => {
-                (Some(self.equation.coefficient(beta, self.u, -shift)), slope.abs(), MU_TOLERANCE)
-            }
-        };
-        let a = self.equation.coefficient(density, self.u, -level);
-        let surrogate = Surrogate { floor: floor * lambda, density, level };
-        let problem = Eigenproblem { a, b, surrogate, weight, tolerance };
-        let (value, residual) = match problem.solve(self.equation, self.u, mode, spent, pause)? {
+        let (value, residual) = match outcome {
             Outcome::Paused => return Ok(None),
             Outcome::Failed { residual } => (None, residual),
-            Outcome::Converged { theta, residual } => (Some(offset + slope * theta), Some(residual)),
+            Outcome::Converged { theta, residual } => (Some(theta), Some(residual)),
         };
-        let value = value.map(|value| if let Wanted::MuMin { .. } = wanted { value.min(0.0) } else { value });
-        Ok(Some(Eigenvalue { value, residual, iterations: std::mem::take(spent) }))
+        Ok(Some(Eigenvalue { value, residual, iterations: std::mem::take(effort).iterations }))
+    }
+
+    /// The end of mu's spectrum that lies between 0 and `bound`.
+    ///
+    /// With W the weight and `B = A_u - s`, it is the mu at which the lowest eigenvalue of `B - W/mu` is 0. That is a
+    /// standard eigenproblem, whose iterations cost far less than those of the pencil. The quotient `(Wv, v) / (Bv, v)`
+    /// of its eigenvector is Newton's step to the next mu.
+    fn end_of_mu(
+        &self,
+        shift: f64,
+        bound: f64,
+        mode: &mut Option<Vec<f64>>,
+        effort: &mut Effort,
+        pause: Stop,
+    ) -> Result<Outcome> {
+        let (beta, gap) = (self.equation.beta, self.lambda - shift);
+        let ((mut mu, mut slack), mut complement) = (effort.trial.unwrap_or((bound, FIRST_SLACK)), None);
+        while mu.abs() >= MU_TOLERANCE {
+            effort.trial = Some((mu, slack));
+            let complement = match &mut complement {
+                Some(complement) => complement,
+                none => none.insert(Complement::of(self.equation, self.u)?),
+            };
+            let floor = (0.01 * self.lambda + self.kinetic) / mu.abs().min(1.0).sqrt();
+            let surrogate = Surrogate { floor, density: (1.0 + 2.0 / mu) * beta, level: shift + gap / mu };
+            let problem = Eigenproblem { surrogate, weight: mu.abs() / gap, tolerance: MU_TOLERANCE, slack };
+            let outcome = complement.lowest(&problem, mode, &mut effort.iterations, pause)?;
+            let Outcome::Converged { residual, .. } = outcome else { return Ok(outcome) };
+            // A quotient near 0, or beyond it, shows only that the end lies nearer to 0.
+            let ratio = (self.quotient(shift, mode.as_ref().expect("it converged")) / mu).max(0.25);
+            let change = (ratio - 1.0).abs();
+            mu *= ratio;
+            if slack == 1.0 && change * mu.abs().sqrt() <= 5.0 * MU_TOLERANCE {
+                return Ok(Outcome::Converged { theta: mu, residual });
+            }
+            slack = (0.1 * change / MU_TOLERANCE).clamp(1.0, slack / 2.0 + 0.5).floor();
+            // At another mu the lowest mode may have another symmetry, which this eigenvector has lost.
+            if change > 0.1 {
+                (*mode, slack) = (None, FIRST_SLACK);
+            }
+        }
+        // The weight has no such sign, or as good as none: this end is the accumulation point.
+        Ok(Outcome::Converged { theta: 0.0, residual: mu.abs() })
+    }
+
+    /// `((lambda - s - 2 beta u^2) v, v) / ((A_u - s) v, v)`.
+    fn quotient(&self, shift: f64, v: &[f64]) -> f64 {
+        let (space, mut load) = (&*self.equation.space, self.equation.zeros());
+        self.equation.linear(v, &mut load);
+        let [mass, overlap] =
+            integrate(space, [&space.at_points(self.u), &space.at_points(v)], |[u, v]| [v * v, u * u * v * v]);
+        let [mass, interaction, linear] = space.world().sums([mass, self.equation.beta * overlap, dot(v, &load)]);
+        ((self.lambda - shift) * mass - 2.0 * interaction) / (linear + interaction - shift * mass)
     }
 
     /// A sentence, if `lambda2` lies below lambda by more than the state's own error explains.
@@ -99,7 +159,7 @@ impl<'a> Linearised<'a> {
     /// `|defect|^2 / (lambda2 - lambda)` in the dual L2 norm, which bounds the energy's excess over the minimum.
     pub fn energy_gap_bound(&self, lambda2: f64, defect: &[f64]) -> Result<Option<f64>> {
         let space = &self.equation.space;
-        let (lumped, mut field) = (space.lumped_mass().diagonal, self.equation.zeros());
+        let (lumped, mut field) = (space.lumped_mass(), self.equation.zeros());
         let jacobi =
             |x: &[f64], y: &mut [f64]| y.iter_mut().zip(x.iter().zip(&lumped)).for_each(|(y, (x, m))| *y = x / m);
         let mut ksp = Ksp::new(space.owned(), Krylov::Cg(1e-6), c"mass_")?;

@@ -1,4 +1,4 @@
-//! The lowest eigenvalue of a symmetric pencil among the fields that are L2-orthogonal to u.
+//! The lowest eigenvalue of `-1/2 Laplace + c` among the fields that are L2-orthogonal to u.
 
 use std::cell::{Cell, RefCell};
 
@@ -8,27 +8,29 @@ use crate::{
     parallel::Stop,
     petsc::{Eps, Map, Pencil},
     space::{
-        Preconditioner, Surrogate,
-        algebra::{combine, dot, dots, pointwise},
+        Apply, Preconditioner, Surrogate,
+        algebra::{combine, dot, dots, pointwise, runs},
         simd::vectorised,
     },
 };
 
 const MOST_ITERATIONS: usize = 5000;
-/// Up to this many unknowns, LOBPCG would soon run out of directions.
+/// Up to this many unknowns, an iteration would soon run out of directions.
 const DENSE: usize = 40;
+/// Conjugate directions can jam after passing a higher mode, so they start afresh after this many iterations, and
+/// then whenever the count has tripled.
+const FIRST_STRETCH: usize = 30;
 /// A pause is granted only after this many iterations, so that a chain of short jobs gets on.
 const LEAST_ITERATIONS: usize = 3;
 
-/// `(-1/2 Laplace + a) v = theta (-1/2 Laplace + b) v`, or `= theta v` with no `b`.
+/// The operator `-1/2 Laplace + V + density u^2 - level` of `surrogate`, whose floor serves only the preconditioner P.
 pub struct Eigenproblem {
-    pub a: Vec<f64>,
-    pub b: Option<Vec<f64>>,
-    /// An operator like the left side, for the preconditioner P.
     pub surrogate: Surrogate,
     /// A pair's residual is `sqrt(weight r P r)`, for `r` the defect of the normalised eigenvector, off u.
     pub weight: f64,
     pub tolerance: f64,
+    /// How many times the tolerance is enough for now.
+    pub slack: f64,
 }
 
 pub enum Outcome {
@@ -37,17 +39,22 @@ pub enum Outcome {
     Failed { residual: Option<f64> },
 }
 
-/// The problem in the unknowns `y = sqrt(mass) v`, where a diagonal mass matrix is the identity.
-struct Scaled<'a> {
+/// The fields off u, in the unknowns `y = sqrt(mass) v`, where a diagonal mass matrix is the identity.
+/// Every method is collective.
+pub struct Complement<'a> {
     equation: &'a Equation,
-    problem: &'a Eigenproblem,
+    state: &'a [f64],
+    orthonormal: Option<Apply>,
     preconditioner: Box<dyn Preconditioner>,
     /// `1 / sqrt(mass)`.
     scale: Vec<f64>,
-    plain: bool,
     u: Vec<f64>,
-    mass_u: Vec<f64>,
+    /// `M u`, unless that is `u`.
+    mass_u: Option<Vec<f64>>,
     work: RefCell<Vec<f64>>,
+    /// The coefficient and the weight of the eigenproblem at hand.
+    c: Vec<f64>,
+    weight: f64,
 }
 
 fn times(scale: &[f64], x: &[f64], y: &mut [f64]) {
@@ -57,7 +64,28 @@ fn times(scale: &[f64], x: &[f64], y: &mut [f64]) {
     );
 }
 
-impl Scaled<'_> {
+impl<'a> Complement<'a> {
+    pub fn of(equation: &'a Equation, u: &'a [f64]) -> Result<Self> {
+        let (orthonormal, mut scale) = (equation.space.orthonormal_operator(), equation.space.lumped_mass());
+        scale.iter_mut().for_each(|mass| *mass = mass.sqrt().recip());
+        Ok(Self {
+            u: pointwise(u, &scale, |u, scale| u / scale),
+            mass_u: orthonormal.is_none().then(|| pointwise(&equation.mass(u), &scale, |load, scale| load * scale)),
+            preconditioner: equation.space.clone().preconditioner()?,
+            work: RefCell::new(equation.zeros()),
+            c: Vec::new(),
+            weight: 1.0,
+            state: u,
+            equation,
+            orthonormal,
+            scale,
+        })
+    }
+
+    fn mass_u(&self) -> &[f64] {
+        self.mass_u.as_ref().unwrap_or(&self.u)
+    }
+
     fn between_scales(&self, map: Map, x: &[f64], y: &mut [f64]) {
         let work = &mut *self.work.borrow_mut();
         times(&self.scale, x, work);
@@ -66,14 +94,14 @@ impl Scaled<'_> {
     }
 
     fn a(&self, x: &[f64], y: &mut [f64]) {
-        self.between_scales(&|x, y| self.equation.space.apply(&self.problem.a, x, y), x, y);
+        match &self.orthonormal {
+            Some(apply) => apply(&self.c, x, y),
+            None => self.between_scales(&|x, y| self.equation.space.apply(&self.c, x, y), x, y),
+        }
     }
 
     fn b(&self, x: &[f64], y: &mut [f64]) {
-        match &self.problem.b {
-            Some(b) => self.between_scales(&|x, y| self.equation.space.apply(b, x, y), x, y),
-            None => self.between_scales(&|x, y| self.equation.space.weigh(None, x, y), x, y),
-        }
+        self.between_scales(&|x, y| self.equation.space.weigh(None, x, y), x, y);
     }
 
     fn dot(&self, x: &[f64], y: &[f64]) -> f64 {
@@ -82,20 +110,37 @@ impl Scaled<'_> {
 
     /// Takes u out of a field.
     fn project(&self, x: &mut [f64]) {
-        combine(1.0, x, -self.dot(x, &self.mass_u), &self.u);
+        combine(1.0, x, -self.dot(x, self.mass_u()), &self.u);
     }
 
     /// Preconditions a defect, and returns its residual. u need not be an eigenvector of the pencil, so the defect
-    /// has a part along it that belongs to the constraint, and is taken out first.
+    /// has a part along it that belongs to the constraint, and is taken out first. The field is off u, which keeps
+    /// the whole search there.
     fn precondition(&self, defect: &[f64], field: &mut [f64]) -> f64 {
         let (along, load) = (self.dot(defect, &self.u), &mut *self.work.borrow_mut());
-        for (load, ((defect, mass_u), scale)) in load.iter_mut().zip(defect.iter().zip(&self.mass_u).zip(&self.scale)) {
-            *load = (defect - along * mass_u) / scale;
-        }
+        let inputs = defect.iter().zip(self.mass_u()).zip(&self.scale);
+        vectorised(
+            #[inline(always)]
+            || {
+                load.iter_mut()
+                    .zip(inputs)
+                    .for_each(|(load, ((r, mass_u), scale))| *load = (r - along * mass_u) / scale)
+            },
+        );
         self.preconditioner.apply(load, field);
-        let product = self.dot(load, field);
-        field.iter_mut().zip(&self.scale).for_each(|(field, scale)| *field /= scale);
-        (self.problem.weight * product).abs().sqrt()
+        let mut sums = [0.0; 2];
+        for run in runs(field.len()) {
+            let (field, scale) = (&mut field[run.clone()], &self.scale[run.clone()]);
+            sums[0] += dot(&load[run.clone()], field);
+            vectorised(
+                #[inline(always)]
+                || field.iter_mut().zip(scale).for_each(|(field, scale)| *field /= scale),
+            );
+            sums[1] += dot(field, &self.mass_u()[run]);
+        }
+        let [product, along] = self.equation.world().sums(sums);
+        combine(1.0, field, -along, &self.u);
+        (self.weight * product).abs().sqrt()
     }
 
     /// A field with no symmetry and few short waves: a symmetric start would miss the odd modes.
@@ -126,81 +171,67 @@ impl Scaled<'_> {
             let mut off = x.to_vec();
             self.project(&mut off);
             map(&off, y);
-            combine(1.0, y, along_u * self.dot(x, &self.mass_u) - self.dot(y, &self.u), &self.mass_u);
+            combine(1.0, y, along_u * self.dot(x, self.mass_u()) - self.dot(y, &self.u), self.mass_u());
         };
         let a = |x: &[f64], y: &mut [f64]| constrained(&|x, y| self.a(x, y), above, x, y);
         let b = |x: &[f64], y: &mut [f64]| constrained(&|x, y| self.b(x, y), 1.0, x, y);
         let pencil = Pencil { a: &a, b: Some(&b) };
         Ok(Eps::dense(x.len())?.solve(pencil, &|x, y| y.copy_from_slice(x), &|_, residual| residual, x)?.is_some())
     }
-}
 
-impl Eigenproblem {
     /// Iterates from `mode`, or from a random field, and leaves the best eigenvector there. It adds its iterations
-    /// to `spent`. Collective.
-    pub fn solve(
-        &self,
-        equation: &Equation,
-        u: &[f64],
+    /// to `spent`.
+    pub fn lowest(
+        &mut self,
+        problem: &Eigenproblem,
         mode: &mut Option<Vec<f64>>,
         spent: &mut usize,
         pause: Stop,
     ) -> Result<Outcome> {
-        let space = &equation.space;
+        let (space, Surrogate { density, level, .. }) = (&self.equation.space, problem.surrogate);
         if space.dofs() < 2 {
             return Ok(Outcome::Failed { residual: None });
         }
-        let mut preconditioner = space.clone().preconditioner()?;
-        preconditioner.update(u, self.surrogate)?;
-        let mut mass = space.lumped_mass();
-        mass.diagonal.iter_mut().for_each(|mass| *mass = mass.sqrt().recip());
-        let scaled = Scaled {
-            u: pointwise(u, &mass.diagonal, |u, scale| u / scale),
-            mass_u: pointwise(&equation.mass(u), &mass.diagonal, |load, scale| load * scale),
-            plain: mass.exact && self.b.is_none(),
-            scale: mass.diagonal,
-            work: RefCell::new(equation.zeros()),
-            problem: self,
-            equation,
-            preconditioner,
-        };
+        self.preconditioner.update(self.state, problem.surrogate)?;
+        (self.c, self.weight) = (self.equation.coefficient(density, self.state, -level), problem.weight);
+        let plain = self.orthonormal.is_some();
         let mut x = match mode.take() {
-            Some(field) => pointwise(&field, &scaled.scale, |v, scale| v / scale),
-            None => scaled.start(),
+            Some(field) => pointwise(&field, &self.scale, |v, scale| v / scale),
+            None => self.start(),
         };
+        self.project(&mut x);
 
         let (residual, steps, paused) = (Cell::new(f64::MAX), Cell::new(0), Cell::new(false));
-        let mut tolerance = self.tolerance;
+        let mut tolerance = problem.tolerance;
         let ended = if space.dofs() <= DENSE {
-            scaled.solve_densely(&mut x)?
+            self.solve_densely(&mut x)?
         } else {
-            let mut eps =
-                Eps::lobpcg(x.len(), !scaled.plain, tolerance, MOST_ITERATIONS.saturating_sub(*spent).max(1))?;
+            let eps = Eps::rayleigh_cg(x.len(), !plain, tolerance, MOST_ITERATIONS.saturating_sub(*spent).max(1))?;
             tolerance = eps.tolerance();
-            eps.deflate(&scaled.u)?;
+            let stretch = FIRST_STRETCH.max(2 * *spent);
             let precondition = |defect: &[f64], field: &mut [f64]| {
-                residual.set(scaled.precondition(defect, field));
+                residual.set(self.precondition(defect, field));
                 steps.set(steps.get() + 1);
             };
             // SLEPc hands out only vectors that it takes for converged, so a pause claims an error of 0.
             let judge = |_, _| {
-                paused.set(paused.get() || steps.get() >= LEAST_ITERATIONS && pause());
-                if paused.get() { 0.0 } else { residual.get() }
+                paused.set(paused.get() || steps.get() >= stretch || steps.get() >= LEAST_ITERATIONS && pause());
+                if paused.get() { 0.0 } else { residual.get() / problem.slack }
             };
-            let (a, b): (Map, Map) = (&|x, y| scaled.a(x, y), &|x, y| scaled.b(x, y));
-            eps.solve(Pencil { a, b: (!scaled.plain).then_some(b) }, &precondition, &judge, &mut x)?.is_some()
+            let (a, b): (Map, Map) = (&|x, y| self.a(x, y), &|x, y| self.b(x, y));
+            eps.solve(Pencil { a, b: (!plain).then_some(b) }, &precondition, &judge, &mut x)?.is_some()
         };
         *spent += steps.get();
         if !ended {
             return Ok(Outcome::Failed { residual: Some(residual.get()).filter(|&last| last < f64::MAX) });
         }
 
-        let (theta, residual) = scaled.verify(&mut x);
-        x.iter_mut().zip(&scaled.scale).for_each(|(x, scale)| *x *= scale);
+        let (theta, residual) = self.verify(&mut x);
+        x.iter_mut().zip(&self.scale).for_each(|(x, scale)| *x *= scale);
         *mode = Some(x);
         // The judge saw the residual of the step before, and residuals do not fall at every step.
         Ok(match residual {
-            _ if residual <= 2.0 * tolerance => Outcome::Converged { theta, residual },
+            _ if residual <= 2.0 * tolerance * problem.slack => Outcome::Converged { theta, residual },
             _ if residual.is_finite() && steps.get() > 0 && *spent < MOST_ITERATIONS => Outcome::Paused,
             _ => Outcome::Failed { residual: residual.is_finite().then_some(residual) },
         })

@@ -5,8 +5,8 @@ mod lowest;
 mod progress;
 mod sharp;
 
-pub use linearised::{Eigenvalue, Linearised, Wanted};
+pub use linearised::{Linearised, Wanted};
 pub use progress::Spectrum;
 
 /// How many fields the spectrum holds at its peak.
-pub const WORKING_FIELDS: f64 = 28.0;
+pub const WORKING_FIELDS: f64 = 17.0;

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use super::linearised::{Eigenvalue, Linearised, Wanted};
+use super::linearised::{Effort, Eigenvalue, Linearised, Wanted};
 use crate::{
     error::Result,
     method::{Equation, Iterate},
@@ -24,8 +24,8 @@ pub struct Spectrum {
     pub excited: Option<String>,
     /// A sentence for each value that did not converge.
     pub failures: Vec<String>,
-    /// The iterations spent so far on the value that is under way.
-    pub spent: usize,
+    /// The work so far on the value that is under way.
+    pub effort: Effort,
 }
 
 impl Spectrum {
@@ -50,8 +50,8 @@ impl Spectrum {
         pause: Stop,
     ) -> Result<()> {
         let equation = Equation { space: space.clone(), beta: problem.beta };
-        let Iterate { lambda, residual, defect, .. } = Iterate::of(&equation, u.to_vec())?;
-        let (state, shift) = (Linearised { equation: &equation, u, lambda, residual }, -equation.lift());
+        let iterate = Iterate::of(&equation, u.to_vec())?;
+        let (state, lambda, shift) = (Linearised::about(&iterate), iterate.lambda, -equation.lift());
         let (name, slot, wanted) = match (self.lambda2, self.mu_min) {
             (None, _) => ("lambda2", &mut self.lambda2, Wanted::Lambda2),
             (Some(second), None) => {
@@ -60,7 +60,7 @@ impl Spectrum {
             }
             _ => ("mu_max", &mut self.mu_max, Wanted::MuMax { shift }),
         };
-        let Some(mut found) = state.work_on(wanted, mode, &mut self.spent, pause)? else {
+        let Some(mut found) = state.work_on(wanted, mode, &mut self.effort, pause)? else {
             return Ok(());
         };
         *mode = None;
@@ -73,7 +73,7 @@ impl Spectrum {
             )),
             (Wanted::Lambda2, Some(lambda2)) => {
                 self.excited = state.excitation(lambda2);
-                self.energy_gap_bound = state.energy_gap_bound(lambda2, &defect)?;
+                self.energy_gap_bound = state.energy_gap_bound(lambda2, &iterate.defect)?;
                 found.value = Some(equation.as_given(lambda2));
             }
             _ => (),

@@ -3,7 +3,7 @@
 
 use std::cell::RefCell;
 
-use super::linearised::{Linearised, Wanted};
+use super::linearised::{Effort, Linearised, Wanted};
 use crate::{
     error::{Error, Result},
     method::{Resolvent, start},
@@ -16,9 +16,9 @@ use crate::{
 impl Linearised<'_> {
     /// An eigenvalue and its mode, in one go. One that does not converge is an error.
     pub fn finish(&self, wanted: Wanted, stop: Stop) -> Result<(f64, Option<Vec<f64>>)> {
-        let (mut mode, mut spent) = (None, 0);
+        let (mut mode, mut effort) = (None, Effort::default());
         loop {
-            match self.work_on(wanted, &mut mode, &mut spent, stop)? {
+            match self.work_on(wanted, &mut mode, &mut effort, stop)? {
                 Some(found) => return Ok((found.value.ok_or_else(unconverged)?, mode)),
                 None if stop() => return Err(Error::Interrupted),
                 None => (),

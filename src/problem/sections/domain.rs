@@ -4,7 +4,7 @@ use super::context::Context;
 use crate::{
     error::Result,
     problem::{
-        Discretization, Domain, Function,
+        Cells, Discretization, Domain, Function,
         file::{Document, Entry, Value},
         function::brief,
         limits,
@@ -90,15 +90,32 @@ pub fn discretization(document: &Document, domain: &Domain) -> Result<Discretiza
     }
 }
 
-fn box_cells(entry: &Entry, degree: usize, dimension: usize) -> Result<Vec<usize>> {
-    let mut cells = entry.items().iter().map(|item| item.whole(1..=limits::CELLS)).collect::<Result<Vec<_>>>()?;
+/// A count of equal cells, or a list of relative widths.
+fn axis_cells(entry: &Entry) -> Result<Cells> {
     if !matches!(entry.value, Value::List(_)) {
-        cells = cells.repeat(dimension);
+        return Ok(Cells::Equal(entry.whole(1..=limits::CELLS)?));
+    }
+    let width = |item: &Entry| item.number_where("a relative width above 0", |width| width > 0.0);
+    let widths = entry.items().iter().map(width).collect::<Result<Vec<_>>>()?;
+    let total: f64 = widths.iter().sum();
+    if widths.is_empty() {
+        Err(entry.expected("a count of cells, or their relative widths such as [1, 2, 4, 2, 1]"))
+    } else if widths.iter().all(|width| total / width <= limits::GRADING) {
+        Ok(Cells::Graded(widths.iter().map(|width| width / total).collect()))
+    } else {
+        Err(entry.error(format!("has a cell more than {:e} times narrower than its axis", limits::GRADING)))
+    }
+}
+
+fn box_cells(entry: &Entry, degree: usize, dimension: usize) -> Result<Vec<Cells>> {
+    let mut cells = entry.items().iter().map(axis_cells).collect::<Result<Vec<_>>>()?;
+    if !matches!(entry.value, Value::List(_)) {
+        cells = vec![cells.remove(0); dimension];
     }
     if cells.len() != dimension {
         return Err(entry.expected(&format!("one count for each axis of the {dimension}D box")));
     }
-    let unknowns: f64 = cells.iter().map(|count| (count * degree - 1) as f64).product();
+    let unknowns: f64 = cells.iter().map(|cells| (cells.count() * degree - 1) as f64).product();
     if unknowns == 0.0 {
         return Err(entry.error("one cell of degree 1 has no node between its walls; raise `cells` or `degree`"));
     }

@@ -1,5 +1,7 @@
 use super::*;
-use crate::problem::{Checkpointing, Damping, Discretization, Domain, Initial, Method, TEMPLATE, file::text::decode};
+use crate::problem::{
+    Cells, Checkpointing, Damping, Discretization, Domain, Initial, Method, TEMPLATE, file::text::decode,
+};
 
 #[test]
 fn defaults() {
@@ -46,7 +48,10 @@ fn methods_and_their_keys() {
 
 #[test]
 fn overrides_switch_between_alternatives() {
-    let fixed = |degree, cells: &[usize]| Discretization::Fixed { degree, cells: cells.to_vec() };
+    let fixed = |degree, cells: &[usize]| Discretization::Fixed {
+        degree,
+        cells: cells.iter().copied().map(Cells::Equal).collect(),
+    };
     let grid = |overrides: &[&str]| problem(LINE, overrides).discretization;
     assert_eq!(grid(&["discretization.accuracy=1e-8"]), Discretization::Accuracy(1e-8));
     assert_eq!(
@@ -55,6 +60,9 @@ fn overrides_switch_between_alternatives() {
     );
     assert_eq!(grid(&["domain.mesh=a.msh", "discretization.degree=2"]), fixed(2, &[]));
     assert_eq!(grid(&["domain.box=[[0,1],[0,1]]", "discretization.cells=3"]), fixed(8, &[3, 3]));
+    let cells = vec![Cells::Graded(vec![0.25, 0.5, 0.25]), Cells::Equal(3)];
+    let graded = grid(&["domain.box=[[0,1],[0,1]]", "discretization.cells=[[1, 2, 1], 3]"]);
+    assert_eq!(graded, Discretization::Fixed { degree: 8, cells });
 
     let text = format!("{LINE}[checkpoint]\nevery_seconds = 5\n[solver]\nlambda_tolerance = 1e-11");
     let every = |overrides: &[&str]| {

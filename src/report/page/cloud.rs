@@ -90,7 +90,7 @@ struct Place {
 
 impl Place {
     fn of(space: &dyn Space, u: &[f64]) -> Self {
-        let (world, nodes, mass) = (space.world(), space.nodes(), space.lumped_mass().diagonal);
+        let (world, nodes, mass) = (space.world(), space.nodes(), space.lumped_mass());
         let own_peak = u.iter().fold(0.0, |most, value| f64::max(most, value * value));
         let peak = world.max(own_peak);
         let (mut moments, mut low, mut high) = ([0.0; 4], [f64::INFINITY; 3], [f64::NEG_INFINITY; 3]);

@@ -21,7 +21,7 @@ use crate::{
     points::Points,
     problem::Problem,
     space::{
-        interface::{Grid, Mass, Preconditioner, Slab, Space, Table},
+        interface::{Grid, Preconditioner, Slab, Space, Table},
         potential::{evaluate, subtract_minimum},
         simd::zeros,
     },
@@ -206,8 +206,8 @@ impl Space for MeshSpace {
         }
     }
 
-    fn lumped_mass(&self) -> Mass {
-        Mass { diagonal: self.lumped_mass.clone(), exact: false }
+    fn lumped_mass(&self) -> Vec<f64> {
+        self.lumped_mass.clone()
     }
 
     fn residual(&self, u: &[f64], linear: &[f64], beta: f64, lambda: f64, residual: &mut [f64]) -> f64 {

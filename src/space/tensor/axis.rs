@@ -80,6 +80,18 @@ impl Axis {
         nodes.map(row).collect()
     }
 
+    /// The same rows in the orthonormal basis, where they are symmetric.
+    pub fn symmetric_kinetic(&self, nodes: Range<usize>) -> Vec<Row> {
+        let mut rows = self.kinetic(nodes.clone());
+        for (row, mass) in rows.iter_mut().zip(&self.mass[nodes]) {
+            row.values
+                .iter_mut()
+                .zip(&self.mass[row.first..])
+                .for_each(|(value, other)| *value *= (mass / other).sqrt());
+        }
+        rows
+    }
+
     /// The row that gives a field's value at `x`.
     pub fn interpolation(&self, x: f64) -> Row {
         let [first, .., last] = self.edges[..] else {
@@ -87,6 +99,10 @@ impl Axis {
         };
         if !(first < x && x < last) {
             return Row::default();
+        }
+        let next = self.nodes.partition_point(|&node| node < x);
+        if self.nodes.get(next) == Some(&x) {
+            return Row { first: next, values: vec![1.0] };
         }
         let cell = self.edges.partition_point(|&edge| edge <= x) - 1;
         let (left, right) = (self.edges[cell], self.edges[cell + 1]);
@@ -103,6 +119,15 @@ impl Axis {
 /// The edges of equal cells. Those of a box about 0 are exactly symmetric.
 pub fn equal_cells([low, high]: [f64; 2], cells: usize) -> Vec<f64> {
     let inner = (1..cells).map(|k| (low * (cells - k) as f64 + high * k as f64) / cells as f64);
+    [low].into_iter().chain(inner).chain([high]).collect()
+}
+
+/// The edges of cells whose `widths` add up to 1.
+pub fn graded_cells([low, high]: [f64; 2], widths: &[f64]) -> Vec<f64> {
+    let inner = widths[..widths.len() - 1].iter().scan(0.0, |sum, width| {
+        *sum += width;
+        Some(low + (high - low) * *sum)
+    });
     [low].into_iter().chain(inner).chain([high]).collect()
 }
 

@@ -53,8 +53,8 @@ pub fn transpose(rows: &[Row], columns: usize) -> Vec<Row> {
 }
 
 /// A few consecutive rows as a dense block, stored both ways.
-pub struct Panel {
-    pub rows: Range<usize>,
+struct Panel {
+    rows: Range<usize>,
     columns: Range<usize>,
     by_row: Vec<f64>,
     by_column: Vec<f64>,
@@ -63,27 +63,27 @@ pub struct Panel {
 impl Panel {
     /// Acts across `width` contiguous lines. `x` starts at column 0 and `y` at the panel's first row;
     /// each comes with the distance between its entries along the axis.
-    pub fn across(&self, width: usize, x: (&[f64], usize), y: (&mut [f64], usize), store: Store) {
+    fn across(&self, width: usize, x: (&[f64], usize), y: (&mut [f64], usize)) {
         let (height, depth) = (self.rows.len(), self.columns.len());
-        multiply([height, width, depth], (&self.by_row, depth), (&x.0[self.columns.start * x.1..], x.1), y, store);
+        multiply([height, width, depth], (&self.by_row, depth), (&x.0[self.columns.start * x.1..], x.1), y, Store::Set);
     }
 
     /// Acts along each of `lines` contiguous lines. `x` starts at column 0 and `y` at the panel's first row;
     /// each comes with the distance between its lines.
-    pub fn along(&self, lines: usize, x: (&[f64], usize), y: (&mut [f64], usize), store: Store) {
+    fn along(&self, lines: usize, x: (&[f64], usize), y: (&mut [f64], usize)) {
         let (height, depth) = (self.rows.len(), self.columns.len());
-        multiply([lines, height, depth], (&x.0[self.columns.start..], x.1), (&self.by_column, height), y, store);
+        multiply([lines, height, depth], (&x.0[self.columns.start..], x.1), (&self.by_column, height), y, Store::Set);
     }
 }
 
 pub struct Banded {
-    pub rows: usize,
-    pub panels: Vec<Panel>,
+    rows: usize,
+    panels: Vec<Panel>,
 }
 
 impl Banded {
     /// One vector of AVX-512, and the tallest tile of the dense kernel.
-    pub const HEIGHT: usize = 8;
+    const HEIGHT: usize = 8;
 
     pub fn new(rows: &[Row]) -> Self {
         let panel = |(index, rows): (usize, &[Row])| {
@@ -115,14 +115,14 @@ impl Banded {
             // A few lines at a time stay in the cache while the panels pass over them.
             for (x, y) in x.chunks(32 * x_line).zip(y.chunks_mut(32 * y_line)) {
                 for panel in &self.panels {
-                    panel.along(x.len() / x_line, (x, x_line), (&mut y[panel.rows.start..], y_line), Store::Set);
+                    panel.along(x.len() / x_line, (x, x_line), (&mut y[panel.rows.start..], y_line));
                 }
             }
             return;
         }
         for (x, y) in x.chunks(x_line).zip(y.chunks_mut(y_line)) {
             for panel in &self.panels {
-                panel.across(inner, (x, inner), (&mut y[panel.rows.start * inner..], inner), Store::Set);
+                panel.across(inner, (x, inner), (&mut y[panel.rows.start * inner..], inner));
             }
         }
     }

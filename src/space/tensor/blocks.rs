@@ -11,7 +11,10 @@ use super::{
     layout::{Layout, Region},
     window::{PAD, Window, mean_mass},
 };
-use crate::{parallel::World, space::simd::vectorised};
+use crate::{
+    parallel::World,
+    space::simd::{prefetch, update, vectorised},
+};
 
 /// The function `1/(T + shift) - 1/(T + covered)` of the kinetic operator T.
 #[derive(Clone, Copy)]
@@ -20,6 +23,9 @@ pub struct Band {
     /// Infinite on the finest level.
     pub covered: f64,
 }
+
+/// The rows of the dense kernel's tallest tile.
+const ROWS: usize = 8;
 
 /// An array over the owned nodes, and one over the halo.
 pub type Pair<T> = [T; 2];
@@ -82,22 +88,12 @@ impl Blocks {
         self.halo.exchange.add_back(sums, field);
     }
 
-    /// Visits the rows of `plane`, a plane of a block with rows `stride` apart: which array of a [`Pair`] holds
-    /// the row, its range there, and its start in the plane.
-    #[inline(always)]
-    fn rows(&self, plane: &Region, stride: usize, mut visit: impl FnMut(usize, Range<usize>, usize)) {
+    /// The parts of a block's `nodes` that lie in the owned array and in the halo's.
+    fn pieces(&self, nodes: &Region) -> Vec<Piece<'_>> {
         let parts = self.halo.parts.iter().map(|(region, place)| (1, region, place.start));
-        for (array, region, offset) in [(0, &self.halo.owned, 0)].into_iter().chain(parts) {
-            let common = plane.meet(region);
-            if common.is_empty() {
-                continue;
-            }
-            let [x, y, z] = common.0;
-            for j in y {
-                let start = offset + region.index([x.start, j, z.start]);
-                visit(array, start..start + x.len(), (j - plane.0[1].start) * stride + x.start - plane.0[0].start);
-            }
-        }
+        let all = [(0, &self.halo.owned, 0)].into_iter().chain(parts);
+        let pieces = all.map(|(array, region, offset)| Piece { array, region, offset, common: nodes.meet(region) });
+        pieces.filter(|piece| !piece.common.is_empty()).collect()
     }
 
     fn solve(
@@ -120,24 +116,25 @@ impl Blocks {
         // Single precision holds numbers of the size of a relative residual, whatever the problem's units.
         let (inward, outward) = (1.0 / (self.unit.sqrt() * band.shift), 1.0 / self.unit.sqrt());
 
-        for (k, modes) in nodes.0[2].clone().zip(modes.chunks_mut(stride)) {
-            vectorised(
-                #[inline(always)]
-                || {
-                    self.rows(
-                        &nodes.with(2, k..k + 1),
-                        px,
-                        #[inline(always)]
-                        |array, row, start| {
+        let pieces = self.pieces(&nodes);
+        // A few rows at a time, so that those of the next plane arrive during the product.
+        let groups = || (0..ny).step_by(ROWS).map(|j| j..ny.min(j + ROWS));
+
+        for (k, modes) in modes.chunks_mut(stride).take(nz).enumerate() {
+            for group in groups() {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (array, row, start, next) in rows(&pieces, &nodes, &group, k, px) {
                             let (load, scale) = (&load[array][row.clone()], &scale[array][row]);
-                            for ((value, load), scale) in first[start..].iter_mut().zip(load).zip(scale) {
-                                *value = (inward * load) as f32 * scale;
-                            }
-                        },
-                    );
-                },
-            );
-            multiply([ny, px, nx], (first, px), (&x.backward, px), (second, px), Store::Set);
+                            fetch(load, scale, next);
+                            update(&mut first[start..][..load.len()], load, scale, |_, r, s| (inward * r) as f32 * s);
+                        }
+                    },
+                );
+                let products = (&mut second[group.start * px..], px);
+                multiply([group.len(), px, nx], (first, px), (&x.backward, px), products, Store::Set);
+            }
             multiply([ny, px, ny], (&y.forward, py), (second, px), (modes, px), Store::Set);
         }
 
@@ -161,26 +158,62 @@ impl Blocks {
             multiply([nz, px, nz], (&z.backward, pz), (first, px), (&mut modes[j * px..], stride), Store::Set);
         }
 
-        for (k, modes) in nodes.0[2].clone().zip(modes.chunks(stride)) {
+        for (k, modes) in modes.chunks(stride).take(nz).enumerate() {
             multiply([ny, px, ny], (&y.backward, py), (modes, px), (second, px), Store::Set);
-            multiply([ny, px, nx], (second, px), (&x.forward, px), (first, px), Store::Set);
-            vectorised(
-                #[inline(always)]
-                || {
-                    self.rows(
-                        &nodes.with(2, k..k + 1),
-                        px,
-                        #[inline(always)]
-                        |array, row, start| {
+            for group in groups() {
+                let factors = (&second[group.start * px..], px);
+                multiply([group.len(), px, nx], factors, (&x.forward, px), (first, px), Store::Set);
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (array, row, start, next) in rows(&pieces, &nodes, &group, k, px) {
                             let (field, scale) = (&mut field[array][row.clone()], &scale[array][row]);
-                            for ((field, value), scale) in field.iter_mut().zip(&first[start..]).zip(scale) {
-                                *field += outward * f64::from(value * scale);
-                            }
-                        },
-                    );
-                },
-            );
+                            fetch(field, scale, next);
+                            update(field, &first[start..], scale, |old, new, s| old + outward * f64::from(new * s));
+                        }
+                    },
+                );
+            }
         }
+    }
+}
+
+/// The nodes that a block has in `common` with a `region`, which starts at `offset` in one array of a [`Pair`].
+struct Piece<'a> {
+    array: usize,
+    region: &'a Region,
+    offset: usize,
+    common: Region,
+}
+
+/// The rows `group` of plane `k` of the block `nodes`, piece by piece: the array, the range in it, the start in a
+/// buffer whose rows are `stride` apart, and the distance in the array to the next plane.
+#[inline(always)]
+fn rows(
+    pieces: &[Piece],
+    Region(nodes): &Region,
+    group: &Range<usize>,
+    k: usize,
+    stride: usize,
+) -> impl Iterator<Item = (usize, Range<usize>, usize, usize)> {
+    let (i, first, end, k) =
+        (nodes[0].start, nodes[1].start + group.start, nodes[1].start + group.end, nodes[2].start + k);
+    pieces.iter().filter(move |piece| piece.common.0[2].contains(&k)).flat_map(move |piece| {
+        let ([x, y, _], [nx, ny, _]) = (&piece.common.0, piece.region.shape());
+        (y.start.max(first)..y.end.min(end)).map(move |j| {
+            let start = piece.offset + piece.region.index([x.start, j, k]);
+            (piece.array, start..start + x.len(), (j - first) * stride + x.start - i, nx * ny)
+        })
+    })
+}
+
+/// Prefetches what lies `distance` beyond a row of two arrays.
+#[inline(always)]
+fn fetch(values: &[f64], scale: &[f32], distance: usize) {
+    for i in (distance..distance + values.len() + PAD / 2).step_by(PAD) {
+        prefetch(values.as_ptr().wrapping_add(i));
+        prefetch(values.as_ptr().wrapping_add(i + PAD / 2));
+        prefetch(scale.as_ptr().wrapping_add(i));
     }
 }
 

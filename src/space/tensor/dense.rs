@@ -167,7 +167,7 @@ impl<T: Real> Product<T> {
 /// # Safety
 /// `from` points at a whole vector, or at `left` entries if `PART`.
 #[inline(always)]
-unsafe fn load<T: Real, S: Simd, const PART: bool>(simd: S, from: *const T, left: usize) -> T::Vector<S> {
+pub unsafe fn load<T: Real, S: Simd, const PART: bool>(simd: S, from: *const T, left: usize) -> T::Vector<S> {
     // SAFETY: the caller vouches for the entries.
     unsafe {
         if PART {

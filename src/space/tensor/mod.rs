@@ -5,6 +5,7 @@ mod axis;
 mod banded;
 mod blocks;
 mod dense;
+mod diagonal;
 mod halo;
 mod layout;
 mod lobatto;
@@ -12,6 +13,7 @@ mod multilevel;
 mod operator;
 mod size;
 mod space;
+mod stencil;
 mod stored;
 mod survey;
 #[cfg(test)]
@@ -19,7 +21,7 @@ mod tests;
 mod transfer;
 mod window;
 
-pub use axis::{equal_cells, equal_shares};
+pub use axis::{equal_cells, equal_shares, graded_cells};
 pub use size::size;
 pub use space::BoxSpace;
 pub use survey::{Layer, Survey, survey};

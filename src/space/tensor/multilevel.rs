@@ -1,4 +1,4 @@
-//! The preconditioner of a box: `S (T + a)^-1 S`, with `T = -1/2 Laplace` and S a diagonal.
+//! The preconditioner of a box: `S (T + a)^-1 S`, with `T = -1/2 Laplace` and S a diagonal, plus a [`Diagonal`].
 //!
 //! `(T + a)^-1` reaches about `1/sqrt(2a)`. Where that is less than the overlap of the blocks, they apply it alone.
 //! Otherwise it is split, as in an Ewald sum, into `(T + b)^-1` with a larger `b`, and the smooth rest
@@ -10,6 +10,7 @@ use std::{array, rc::Rc};
 use super::{
     axis::{Axis, equal_shares},
     blocks::{Band, Blocks, Pair},
+    diagonal::Diagonal,
     layout::Layout,
     transfer::Transfer,
 };
@@ -24,7 +25,7 @@ use crate::{
 };
 
 /// Blocks overlap by this many node spacings.
-const OVERLAP: f64 = 8.0;
+const OVERLAP: f64 = 6.0;
 /// The reach, in node spacings, up to which blocks need no coarser level.
 const REACH: f64 = 2.5;
 const COARSENING: f64 = 3.0;
@@ -120,6 +121,7 @@ pub struct Multilevel {
     floor: f64,
     /// S for the smooth rest. Empty if there is none.
     smooth_scale: Vec<f32>,
+    diagonal: Diagonal,
 }
 
 impl Multilevel {
@@ -127,7 +129,8 @@ impl Multilevel {
     pub fn new(space: Rc<dyn Space>, axes: &[Axis; 3], layout: &Layout) -> Self {
         let _event = Event::begin(c"BoxPCSetUp", 0);
         let finest = Level::new(space.world(), axes.clone(), layout.clone(), typical_spacing(axes));
-        Self { space, finest, floor: 0.0, smooth_scale: Vec::new() }
+        let diagonal = Diagonal::new(axes, &finest.blocks.halo.owned);
+        Self { space, finest, floor: 0.0, smooth_scale: Vec::new(), diagonal }
     }
 }
 
@@ -160,19 +163,25 @@ impl Preconditioner for Multilevel {
             damp(&mut self.smooth_scale, floor);
             self.smooth_scale.iter_mut().zip(&*owned).for_each(|(smooth, fine)| *smooth *= fine);
         }
+        self.diagonal.update(shift, owned);
         Ok(())
     }
 
     fn apply(&self, load: &[f64], field: &mut [f64]) {
         let _event = Event::begin(c"BoxPCApply", self.finest.blocks.flops());
-        if self.finest.shift(self.floor) > self.floor {
-            let scales = || self.smooth_scale.iter().map(|&scale| f64::from(scale));
-            field.iter_mut().zip(load.iter().zip(scales())).for_each(|(field, (load, scale))| *field = scale * load);
-            self.finest.smooth_rest(self.floor, field);
-            field.iter_mut().zip(scales()).for_each(|(field, scale)| *field *= scale);
-        } else {
-            field.fill(0.0);
-        }
+        let (local, scales) = (self.diagonal.times(load), self.smooth_scale.iter().map(|&scale| f64::from(scale)));
+        vectorised(
+            #[inline(always)]
+            || {
+                if self.finest.shift(self.floor) > self.floor {
+                    field.iter_mut().zip(load.iter().zip(scales.clone())).for_each(|(field, (r, s))| *field = s * r);
+                    self.finest.smooth_rest(self.floor, field);
+                    field.iter_mut().zip(scales.zip(local)).for_each(|(field, (s, local))| *field = s * *field + local);
+                } else {
+                    field.iter_mut().zip(local).for_each(|(field, local)| *field = local);
+                }
+            },
+        );
         self.finest.add_band(self.floor, f64::INFINITY, load, field);
     }
 }

@@ -5,11 +5,11 @@ use std::{array, cell::RefCell, ops::Range};
 use super::{
     axis::Axis,
     banded::{Banded, Row, reach},
-    dense::Store,
     halo::Halo,
     layout::{Layout, Region},
+    stencil::Stencil,
 };
-use crate::{parallel::World, petsc::Event, space::simd::vectorised};
+use crate::{parallel::World, petsc::Event};
 
 /// What the nodes beyond one side of this rank add to the nodes of `target`.
 struct Face {
@@ -19,10 +19,7 @@ struct Face {
 }
 
 pub struct Operator {
-    /// The mass of the owned nodes along each axis.
-    mass: [Vec<f64>; 3],
-    /// T, between owned nodes.
-    inner: [Banded; 3],
+    inner: Stencil,
     /// One for each part of the halo.
     faces: Vec<Face>,
     halo: Halo,
@@ -32,13 +29,22 @@ pub struct Operator {
 }
 
 impl Operator {
-    /// The nodes of a tile in one plane. With its neighbours, a tile stays in the second-level cache.
-    const TILE: usize = 2048;
-
     /// Collective.
-    pub fn new(world: World, axes: &[Axis; 3], layout: &Layout) -> Self {
+    pub fn nodal(world: World, axes: &[Axis; 3], layout: &Layout) -> Self {
+        let Region(own) = layout.owned(world.rank());
+        let mass = array::from_fn(|a| axes[a].mass[own[a].clone()].to_vec());
+        Self::new(world, layout, array::from_fn(|a| axes[a].kinetic(own[a].clone())), mass)
+    }
+
+    /// The same operator in the orthonormal basis, where M is 1. Collective.
+    pub fn orthonormal(world: World, axes: &[Axis; 3], layout: &Layout) -> Self {
+        let Region(own) = layout.owned(world.rank());
+        let mass = array::from_fn(|a| vec![1.0; own[a].len()]);
+        Self::new(world, layout, array::from_fn(|a| axes[a].symmetric_kinetic(own[a].clone())), mass)
+    }
+
+    fn new(world: World, layout: &Layout, rows: [Vec<Row>; 3], mass: [Vec<f64>; 3]) -> Self {
         let owned = layout.owned(world.rank());
-        let rows: [Vec<Row>; 3] = array::from_fn(|a| axes[a].kinetic(owned.0[a].clone()));
         let part =
             |rows: &[Row], columns: &Range<usize>| rows.iter().map(|row| row.within(columns)).collect::<Vec<_>>();
 
@@ -58,8 +64,7 @@ impl Operator {
         let entries =
             |rows: &Vec<Row>| rows.iter().map(|row| row.values.len()).sum::<usize>() * owned.len() / rows.len().max(1);
         Self {
-            mass: array::from_fn(|a| axes[a].mass[owned.0[a].clone()].to_vec()),
-            inner: array::from_fn(|a| Banded::new(&part(&rows[a], &owned.0[a]))),
+            inner: Stencil::new(array::from_fn(|a| part(&rows[a], &owned.0[a])), mass),
             flops: 2 * rows.iter().map(entries).sum::<usize>() + 4 * owned.len(),
             scratch: RefCell::new((vec![0.0; halo.len()], Vec::new())),
             faces,
@@ -71,7 +76,7 @@ impl Operator {
     pub fn apply(&self, c: &[f64], x: &[f64], load: &mut [f64]) {
         let _event = Event::begin(c"BoxOperator", self.flops);
         let (copies, sums) = &mut *self.scratch.borrow_mut();
-        self.halo.exchange.fetch(x, copies, || self.apply_inner(c, x, load, sums));
+        self.halo.exchange.fetch(x, copies, || self.inner.apply(c, x, load, sums));
         for (face, (region, place)) in self.faces.iter().zip(&self.halo.parts) {
             let sums = at_least(sums, face.target.len());
             face.matrix.apply_into(face.axis, region.shape(), &copies[place.clone()], sums);
@@ -79,47 +84,8 @@ impl Operator {
         }
     }
 
-    fn apply_inner(&self, c: &[f64], x: &[f64], load: &mut [f64], sums: &mut Vec<f64>) {
-        if x.is_empty() {
-            return;
-        }
-        let ([tx, ty, tz], [mx, my, mz]) = (&self.inner, &self.mass);
-        let (nx, plane) = (mx.len(), mx.len() * my.len());
-        for strip in ty.panels.chunks((Self::TILE / (Banded::HEIGHT * nx)).max(1)) {
-            let rows = strip[0].rows.start..strip[strip.len() - 1].rows.end;
-            let (offset, area) = (rows.start * nx, rows.len() * nx);
-            for layer in &tz.panels {
-                let sums = at_least(sums, layer.rows.len() * area);
-                layer.across(area, (&x[offset..], plane), (sums, area), Store::Set);
-                for (k, sums) in layer.rows.clone().zip(sums.chunks_mut(area)) {
-                    let tile = k * plane + offset..k * plane + offset + area;
-                    for panel in strip {
-                        let sums = &mut sums[panel.rows.start * nx - offset..];
-                        panel.across(nx, (&x[k * plane..], nx), (sums, nx), Store::Add);
-                    }
-                    let (c, x, load) = (&c[tile.clone()], &x[tile.clone()], &mut load[tile]);
-                    for panel in &tx.panels {
-                        panel.along(rows.len(), (x, nx), (&mut sums[panel.rows.start..], nx), Store::Add);
-                    }
-                    vectorised(
-                        #[inline(always)]
-                        || {
-                            for (j, load) in load.chunks_exact_mut(nx).enumerate() {
-                                let (row, across) = (j * nx..(j + 1) * nx, my[rows.start + j] * mz[k]);
-                                let (sums, c, x) = (&sums[row.clone()], &c[row.clone()], &x[row]);
-                                for i in 0..nx {
-                                    load[i] = across * mx[i] * (sums[i] + c[i] * x[i]);
-                                }
-                            }
-                        },
-                    );
-                }
-            }
-        }
-    }
-
     fn add_face(&self, target: &Region, sums: &[f64], load: &mut [f64]) {
-        let (owned, [mx, my, mz]) = (&self.halo.owned, &self.mass);
+        let (owned, [mx, my, mz]) = (&self.halo.owned, &self.inner.mass);
         for (node, sums) in target.rows().zip(sums.chunks(target.0[0].len())) {
             let [i, j, k] = array::from_fn(|a| node[a] - owned.0[a].start);
             let across = my[j] * mz[k];

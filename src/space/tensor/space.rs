@@ -18,7 +18,7 @@ use crate::{
     points::{Point, Points},
     problem::Function,
     space::{
-        interface::{Grid, Mass, Preconditioner, Slab, Space, Table},
+        interface::{Apply, Grid, Preconditioner, Slab, Space, Table},
         potential::{evaluate, subtract_minimum},
         simd::{Sums, vectorised, zeros},
     },
@@ -49,7 +49,7 @@ impl BoxSpace {
             world,
             grid: Grid::Box { degree, edges: edges.to_vec() },
             minimum: subtract_minimum(world, &mut potential),
-            operator: Operator::new(world, &axes, &layout),
+            operator: Operator::nodal(world, &axes, &layout),
             stored: Stored::new(&axes, &owned),
             axes,
             layout,
@@ -169,6 +169,11 @@ impl Space for BoxSpace {
         self.operator.apply(c, x, load);
     }
 
+    fn orthonormal_operator(&self) -> Option<Apply> {
+        let operator = Operator::orthonormal(self.world, &self.axes, &self.layout);
+        Some(Box::new(move |c, x, y| operator.apply(c, x, y)))
+    }
+
     fn weigh(&self, c: Option<&[f64]>, x: &[f64], load: &mut [f64]) {
         self.rows(|row, along, across| {
             let load = &mut load[row.clone()];
@@ -181,10 +186,10 @@ impl Space for BoxSpace {
         });
     }
 
-    fn lumped_mass(&self) -> Mass {
+    fn lumped_mass(&self) -> Vec<f64> {
         let mut diagonal = zeros(self.owned.len());
         self.quadrature(&mut |run, weights| diagonal[run].copy_from_slice(weights));
-        Mass { diagonal, exact: true }
+        diagonal
     }
 
     fn residual(&self, u: &[f64], linear: &[f64], beta: f64, lambda: f64, residual: &mut [f64]) -> f64 {

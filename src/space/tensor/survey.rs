@@ -32,7 +32,7 @@ pub struct Layer {
     pub missing: f64,
     /// By how much the Legendre coefficients fall from one degree to the next.
     pub decay: f64,
-    /// The error of the nodal quadrature in the energy.
+    /// The amplitude of the nodal quadrature's error in the energy, which swings as a feature moves through a cell.
     pub quadrature: f64,
     /// The largest `lambda - V - beta u^2`, or 0.
     pub depth: f64,
@@ -44,6 +44,14 @@ pub struct Survey {
     pub layers: Vec<Layer>,
     /// For each wall, the integral of `1/2 (du/dn)^2`: the energy that is gained by moving it a unit outwards.
     pub pressure: [f64; 2],
+}
+
+/// The integral of a function over a layer, and the same with a weight that rises from -1 to 1 across the layer.
+type Moments = [f64; 2];
+
+/// From the weighted values at places between -1 and 1.
+fn moments(terms: impl Iterator<Item = (f64, f64)>) -> Moments {
+    terms.fold([0.0; 2], |[even, odd], (place, term)| [even + term, odd + place * term])
 }
 
 /// This rank's `part` of a lattice, with the weight of each of its planes.
@@ -116,7 +124,7 @@ pub fn survey(
     let axes = Axis::three(space.grid().degree(), edges);
     let layout = Layout::new(axes.each_ref().map(Axis::len), space.world().size());
     let surveyor = Surveyor { space, potential, u, beta, lambda, axes, layout };
-    let nodal: Vec<Vec<f64>> = (0..edges.len()).map(|axis| surveyor.nodal_energies(axis)).collect();
+    let nodal: Vec<Vec<Moments>> = (0..edges.len()).map(|axis| surveyor.nodal_energies(axis)).collect();
     let mut room = [(); 3].map(|()| Vec::new());
     let mut surveys: Vec<Survey> =
         nodal.iter().enumerate().map(|(axis, nodal)| surveyor.along(axis, nodal, &mut room)).collect();
@@ -181,28 +189,31 @@ impl Surveyor<'_> {
     }
 
     /// That integral over each layer, by the grid's own quadrature.
-    fn nodal_energies(&self, a: usize) -> Vec<f64> {
+    fn nodal_energies(&self, a: usize) -> Vec<Moments> {
         let planes = self.plane_energies(&self.lattice(|_| None), a, [self.u, self.space.potential()], self.lambda);
         let axis = &self.axes[a];
         let layer = |(cell, width): (usize, f64)| {
-            let weights = axis.row_from(cell, axis.cell.weights.clone());
-            width / 2.0 * weights.columns().map(|node| weights.get(node) * planes[node]).sum::<f64>()
+            let [places, weights] = [&axis.cell.nodes, &axis.cell.weights].map(|row| axis.row_from(cell, row.clone()));
+            moments(weights.columns().map(|node| (places.get(node), width / 2.0 * weights.get(node) * planes[node])))
         };
         axis.widths().enumerate().map(layer).collect()
     }
 
     /// By how much each layer's integral on `lattice` differs from the `nodal` one. `values` holds u and V as given.
-    fn differences(&self, lattice: &Lattice, axis: usize, values: [&[f64]; 2], nodal: &[f64]) -> Vec<f64> {
+    /// Where that difference passes through 0 by chance, the one of the odd moment does not.
+    fn differences(&self, lattice: &Lattice, axis: usize, values: [&[f64]; 2], nodal: &[Moments]) -> Vec<f64> {
         let planes = self.plane_energies(lattice, axis, values, self.lambda + self.space.potential_minimum());
-        let terms: Vec<f64> = planes.iter().zip(&lattice.weights[axis]).map(|(plane, weight)| plane * weight).collect();
-        terms
-            .chunks(terms.len() / nodal.len())
-            .zip(nodal)
-            .map(|(terms, nodal)| (terms.iter().sum::<f64>() - nodal).abs())
-            .collect()
+        let count = planes.len() / nodal.len();
+        let layer = |(cell, ends): (usize, &[f64])| {
+            let place = |i: usize| (2.0 * lattice.points[axis][i] - ends[0] - ends[1]) / (ends[1] - ends[0]);
+            let terms = (cell * count..(cell + 1) * count).map(|i| (place(i), planes[i] * lattice.weights[axis][i]));
+            let [even, odd] = moments(terms);
+            (even - nodal[cell][0]).hypot((odd - nodal[cell][1]) / 2.0)
+        };
+        self.axes[axis].edges.windows(2).enumerate().map(layer).collect()
     }
 
-    fn along(&self, a: usize, nodal: &[f64], [gathered, values, potential]: &mut [Vec<f64>; 3]) -> Survey {
+    fn along(&self, a: usize, nodal: &[Moments], [gathered, values, potential]: &mut [Vec<f64>; 3]) -> Survey {
         let (world, axis, p) = (self.space.world(), &self.axes[a], self.axes[a].degree);
         let finer = self.lattice(|b| (b == a).then(|| finer_rule(axis, 1)));
         let readings = readings(axis);
@@ -254,7 +265,7 @@ impl Surveyor<'_> {
 
     /// Refines all axes at once, as far as that is cheap. What it finds beyond the errors of the single axes is a
     /// feature of V that lies on no line of nodes.
-    fn search(&self, nodal: &[Vec<f64>], surveys: &mut [Survey]) {
+    fn search(&self, nodal: &[Vec<Moments>], surveys: &mut [Survey]) {
         let (world, dimension) = (self.space.world(), nodal.len());
         let points: f64 = nodal.iter().map(|layers| (layers.len() * (self.axes[0].degree + 2)) as f64).product();
         let parts = (SEARCH_POINTS[dimension - 1] / points).powf(1.0 / dimension as f64).round() as usize;

@@ -1,12 +1,12 @@
 use std::{f64::consts::PI, rc::Rc};
 
-use super::BoxSpace;
+use super::{BoxSpace, axis::Axis, layout::Region};
 use crate::{
     parallel::World,
     petsc::{Krylov, Ksp, testing::on_ranks},
     points::{Point, Points},
     problem::{Problem, Source},
-    space::{Space, Surrogate, algebra::dot, simd::on_each_path},
+    space::{Grid, Space, Surrogate, algebra::dot, simd::on_each_path},
 };
 
 /// The box (0, 1) x (0, 2) x (0, 3), or its first axes, with cells that grow along each axis.
@@ -35,7 +35,7 @@ fn worst(a: &[f64], b: &[f64]) -> f64 {
 #[test]
 fn the_operator_gives_an_eigenfunction_its_eigenvalue_on_every_path() {
     on_ranks(&[1, 2, 3, 8], |world| {
-        for (degree, cells) in [(16, &[1][..]), (9, &[3, 7]), (11, &[2, 3, 4])] {
+        for (degree, cells) in [(16, &[1][..]), (9, &[3, 7]), (11, &[2, 3, 4]), (16, &[2, 3, 3])] {
             let space = graded(world, degree, cells);
             let u: Vec<f64> = space.nodes().iter().map(|point| arches(cells.len(), point)).collect();
             let c: Vec<f64> = space.nodes().iter().map(|[x, y, z]| x + 2.0 * y - z).collect();
@@ -44,10 +44,40 @@ fn the_operator_gives_an_eigenfunction_its_eigenvalue_on_every_path() {
             let paths = on_each_path(|| {
                 let mut load = vec![f64::NAN; u.len()];
                 space.apply(&c, &u, &mut load);
-                load.iter().zip(space.lumped_mass().diagonal).map(|(load, mass)| load / mass).collect::<Vec<_>>()
+                load.iter().zip(space.lumped_mass()).map(|(load, mass)| load / mass).collect::<Vec<_>>()
             });
             assert!(paths[0].iter().all(|value| value.is_finite()) && worst(&paths[0], &expected) < 1e-4);
             assert!(paths.iter().all(|path| worst(path, &paths[0]) < 1e-9));
+        }
+    });
+}
+
+#[test]
+fn the_operator_is_the_sum_of_its_three_matrices_on_any_grid_and_path() {
+    on_ranks(&[1, 2, 3], |world| {
+        let mut random = fastrand::Rng::with_seed(4);
+        for degree in 1..=16 {
+            let cells: Vec<usize> = (0..random.usize(1..=3)).map(|_| random.usize(2..3 + 24 / degree)).collect();
+            let space = graded(world, degree, &cells);
+            let Grid::Box { edges, .. } = space.grid() else { unreachable!() };
+            let axes = Axis::three(degree, edges);
+            let (all, rows) =
+                (Region(axes.each_ref().map(|a| 0..a.len())), axes.each_ref().map(|a| a.kinetic(0..a.len())));
+            let (whole, nodes): (Vec<f64>, Vec<_>) = all.nodes().map(|node| (random.f64() - 0.5, node)).unzip();
+            let mine = || space.node_numbers().into_iter().map(|number| number as usize);
+            let along = |a: usize, node: [usize; 3]| -> f64 {
+                let moved = |to: usize| all.index(std::array::from_fn(|b| if a == b { to } else { node[b] }));
+                rows[a][node[a]].columns().map(|to| rows[a][node[a]].get(to) * whole[moved(to)]).sum()
+            };
+            let x: Vec<f64> = mine().map(|i| whole[i]).collect();
+            let value =
+                |(i, mass): (usize, f64)| mass * (whole[i].powi(2) + (0..3).map(|a| along(a, nodes[i])).sum::<f64>());
+            let expected: Vec<f64> = mine().zip(space.lumped_mass()).map(value).collect();
+            on_each_path(|| {
+                let mut load = vec![f64::NAN; x.len()];
+                space.apply(&x, &x, &mut load);
+                assert!(load.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-9), "degree {degree}, {cells:?}");
+            });
         }
     });
 }
@@ -90,10 +120,8 @@ fn the_preconditioner_is_symmetric_and_close_to_the_inverse_on_every_path() {
                 let mut ksp = Ksp::new(a.len(), Krylov::Cg(1e-6), c"").unwrap();
                 let steps =
                     ksp.solve(&|x, y| space.apply(&c, x, y), &|x, y| preconditioner.apply(x, y), &a, &mut x, &|| false);
-                if world.is_root() {
-                    eprintln!("PC {degree} {cells:?} {floor} {steps:?}");
-                }
-                assert!(steps.unwrap() <= 160, "degree {degree}, cells {cells:?}, floor {floor}");
+                let steps = steps.unwrap();
+                assert!(steps <= 10, "{steps} steps at degree {degree}, cells {cells:?}, floor {floor}");
             }
         }
     });

@@ -59,8 +59,8 @@ impl Window {
     fn new(axis: &Axis, left: &Step, right: &Step) -> Self {
         let nodes = left.nodes.start..right.nodes.end;
         let (n, padded) = (nodes.len(), nodes.len().next_multiple_of(PAD));
-        let (rows, mass) = (axis.kinetic(nodes.clone()), &axis.mass[nodes.clone()]);
-        let symmetric = DMatrix::from_fn(n, n, |i, j| rows[i].get(nodes.start + j) * (mass[i] / mass[j]).sqrt());
+        let (rows, mass) = (axis.symmetric_kinetic(nodes.clone()), &axis.mass[nodes.clone()]);
+        let symmetric = DMatrix::from_fn(n, n, |i, j| rows[i].get(nodes.start + j));
         let modes = symmetric.symmetric_eigen();
 
         let (mut forward, mut backward) = (vec![0.0; n * padded], vec![0.0; n * padded]);

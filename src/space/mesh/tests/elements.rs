@@ -133,7 +133,7 @@ fn the_residual_and_the_lumped_mass_agree_with_the_mass_matrix() {
     on_ranks(&[2], |world| {
         for (shape, degree) in every_element() {
             let space = build(world, &problem(&jumbled(shape, 3, 0.1), "0"), degree, 0);
-            let (u, linear, mass) = (noise(&*space, 1), noise(&*space, 2), space.lumped_mass().diagonal);
+            let (u, linear, mass) = (noise(&*space, 1), noise(&*space, 2), space.lumped_mass());
             let (mut residual, mut load) = (u.clone(), u.clone());
             space.residual(&u, &linear, 3.0, 7.0, &mut residual);
             let c: Vec<f64> = space.at_points(&u).iter().map(|u| 3.0 * u * u - 7.0).collect();
