@@ -1,6 +1,7 @@
 //! The ranks of a job, and the few ways in which they talk to each other directly.
 
 use std::{
+    cell::Cell,
     thread,
     time::{Duration, Instant},
 };
@@ -17,6 +18,14 @@ use crate::error::Result;
 /// Asks whether the job must stop. Collective: every rank calls it equally often, and gets the same answer.
 /// Once true, it stays true.
 pub type Stop<'a> = &'a dyn Fn() -> bool;
+
+/// Runs a reduction, and may time it.
+pub type Timer = fn(&mut dyn FnMut());
+
+thread_local! {
+    /// While PETSc runs, this enters each reduction in its log.
+    pub static TIMER: Cell<Option<Timer>> = const { Cell::new(None) };
+}
 
 /// All ranks of the job. Every method but `rank`, `size`, `is_root` and `abort` is collective.
 #[derive(Clone, Copy, Debug)]
@@ -49,7 +58,11 @@ impl World {
     }
 
     fn reduce<T: Equivalence + Copy>(self, local: &[T], total: &mut [T], operation: SystemOperation) {
-        self.communicator().all_reduce_into(local, total, operation);
+        let mut reduce = || self.communicator().all_reduce_into(local, total, operation);
+        match TIMER.get() {
+            Some(timer) => timer(&mut reduce),
+            None => reduce(),
+        }
     }
 
     /// Several sums in one message.

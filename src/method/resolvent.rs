@@ -75,7 +75,7 @@ impl Resolvent {
     pub fn of(&mut self, iterate: &Iterate, stop: Stop) -> Result<(Vec<f64>, usize)> {
         self.linearise(&iterate.u, iterate.lambda)?;
         let error = iterate.residual * iterate.lambda / (iterate.lambda - self.shift).abs();
-        self.ksp.set_tolerance((1e-11 / error).max(Self::TIGHTEST).min(Self::LOOSEST));
+        self.ksp.set_tolerance((1e-11 / error).clamp(Self::TIGHTEST, Self::LOOSEST));
         let mut w = self.equation.zeros();
         if error < 1.0 {
             let iterations = self.solve(&iterate.defect, &mut w, stop)?;

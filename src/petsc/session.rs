@@ -8,11 +8,12 @@ use std::{
 
 use super::{
     check::{MUSTER, check_options, remember, require},
+    log::Event,
     sys,
 };
 use crate::{
     error::{Error, Result},
-    parallel::{Muster, World},
+    parallel::{Muster, TIMER, World},
 };
 
 /// While it lives, the libraries run. Everything made with them must be dropped before it is.
@@ -51,6 +52,10 @@ impl Session {
             MUSTER.take();
             return Err(if world.is_root() { error } else { Error::Input(String::new()) });
         }
+        TIMER.set(Some(|reduce| {
+            let _event = Event::begin(c"AllReduce", 0);
+            reduce();
+        }));
         Ok(Self { _arguments: (words, pointers), _mpi: mpi })
     }
 
@@ -61,6 +66,7 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
+        TIMER.take();
         // SAFETY: the session started SLEPc, and MPI ends only after this.
         let ended = check_options(unsafe { sys::SlepcFinalize() });
         if let Err(error) = ended

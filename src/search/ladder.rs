@@ -139,7 +139,7 @@ impl Ladder {
         // A tolerance is relative to our lambda, and the accuracy to the values for V as given.
         let as_residual = |error: f64| {
             let scale = rung.values[0].abs().min(rung.values[1].abs()) / iterate.lambda;
-            (error * scale).max(0.1 * iterate.rounding()).max(1e-13).min(1e-4)
+            (error * scale).max(0.1 * iterate.rounding()).clamp(1e-13, 1e-4)
         };
         let error = rung.errors.map(|errors| relative(errors, rung.values));
         if error.is_none_or(|error| error > 0.75 * accuracy) {

@@ -102,9 +102,7 @@ impl<const N: usize> Sums<N> {
                 }
                 for i in weights.len() - rest.len()..weights.len() {
                     let terms = term(weights[i], array::from_fn(|k| inputs[k][i]));
-                    for n in 0..N {
-                        self.0[n][0] += terms[n];
-                    }
+                    self.0.iter_mut().zip(terms).for_each(|(lanes, term)| lanes[0] += term);
                 }
             },
         );

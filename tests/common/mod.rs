@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each test file uses its own part of this module")]
 
 pub mod jobs;
+pub mod known;
 
 use std::{
     fs::{self, File},

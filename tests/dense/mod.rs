@@ -1,5 +1,6 @@
 //! The paper's iterations with dense matrices, for linear elements with a lumped mass on (-2, 2). It shares no code
 //! with the solver.
+#![allow(dead_code, reason = "each test file uses its own part of this module")]
 
 use nalgebra::{DMatrix, DVector};
 
@@ -89,6 +90,16 @@ impl Dense {
         };
         let columns: Vec<Vector> = (0..u.len()).map(|i| (next(i, 1e-5) - next(i, -1e-5)) / 2e-5).collect();
         DMatrix::from_columns(&columns).complex_eigenvalues().iter().map(|mu| mu.re.hypot(mu.im)).fold(0.0, f64::max)
+    }
+
+    /// The least and the greatest mu of `(lambda - 2 beta u^2) v = mu A_u v` off u. 0 counts as one.
+    pub fn ends_of_mu(&self, u: &Vector) -> [f64; 2] {
+        let off_u = DMatrix::identity(u.len(), u.len()) - u * u.transpose() * self.h;
+        let lambda = self.lambda(u);
+        let weight = &off_u * DMatrix::from_diagonal(&u.map(|u| lambda - 2.0 * self.beta * u * u)) * &off_u;
+        let root = self.operator(u, 0.0).cholesky().unwrap().unpack().try_inverse().unwrap();
+        let mu = (&root * weight * root.transpose()).symmetric_eigenvalues();
+        [mu.min(), mu.max()]
     }
 
     /// The eigenvalues of `A_u`, ascending.

@@ -23,7 +23,8 @@ def read(kind, path):
     sizes.SetInputConnection(reader.GetOutputPort())
     sizes.Update()
     grid = sizes.GetOutputDataObject(0)
-    cells = sum(vtk_to_numpy(grid.GetCellData().GetArray(name)) for name in ["Length", "Area", "Volume"])
+    length, area, volume = (vtk_to_numpy(grid.GetCellData().GetArray(name)) for name in ["Length", "Area", "Volume"])
+    cells = length + area + volume
     return {
         "reader": kind.__name__,
         "points": [grid.GetPoint(i) for i in range(grid.GetNumberOfPoints())],

@@ -182,6 +182,7 @@ impl Surveyor<'_> {
     /// The integral over each plane of the terms of `energy - lambda` that have no derivative.
     fn plane_energies(&self, lattice: &Lattice, axis: usize, values: [&[f64]; 2], level: f64) -> Vec<f64> {
         // A singular point of V counts as a large error, and does not spoil the sums.
+        #[expect(clippy::manual_clamp, reason = "`clamp` would keep a NaN")]
         let term = |weight: f64, u: f64, v: f64| {
             weight * u * u * ((v - level).min(1e100).max(-1e100) + self.beta / 2.0 * u * u)
         };

@@ -1,0 +1,74 @@
+//! lambda2 and mu where they are hard to find, against dense matrices.
+
+mod common;
+mod dense;
+mod study;
+
+use common::{BARE, Folder, assert_close, known, number, solve};
+use dense::Dense;
+use serde_json::Value;
+use study::{assert_near, problem};
+
+fn check(formula: &str, potential: impl Fn(f64) -> f64, beta: f64, cells: usize, ranks: usize) -> Value {
+    let dense = Dense::new(cells, potential, beta);
+    let u = dense.ground_state(0.0);
+    let (lambdas, [mu_min, mu_max]) = (dense.eigenvalues(&u), dense.ends_of_mu(&u));
+    let summary = solve(&problem(formula, beta, 2.0, 1, &[cells]), ranks, &["--spectrum"]);
+    let what = format!("{formula} with beta = {beta} on {cells} cells");
+    assert_close(number(&summary, "lambda"), lambdas[0], 1e-8);
+    let gap = number(&summary, "lambda2") - number(&summary, "lambda");
+    assert_near(gap / (lambdas[1] - lambdas[0]), 1.0, 1e-3, &what);
+    assert_close(number(&summary, "lambda2"), lambdas[1], 1e-7);
+    assert_near(number(&summary, "mu_min"), mu_min, 5e-5, &what);
+    assert_near(number(&summary, "mu_max"), mu_max, 5e-5, &what);
+    summary
+}
+
+/// On the way, the weight begins to change sign, and mu_min leaves the accumulation point 0.
+#[test]
+fn from_weak_to_strong_coupling() {
+    for beta in [0.0, 1e-3, 0.5, 1.0, 1.2, 1.4, 1.6, 2.0, 4.0, 30.0] {
+        check("x^2", |x| x * x, beta, 120, BARE);
+    }
+}
+
+#[test]
+fn a_gap_of_a_hundred_thousandth() {
+    for ranks in 1..=3 {
+        let summary = check("70*(x^2 - 1)^2", |x| 70.0 * (x * x - 1.0).powi(2), 5.0, 120, ranks);
+        assert!(number(&summary, "lambda2") / number(&summary, "lambda") - 1.0 < 1e-5);
+    }
+}
+
+#[test]
+fn grids_with_few_nodes() {
+    for (cells, ranks) in [(5, 3), (12, 1), (41, 2), (43, 3)] {
+        check("x^2 + 1 + x/3", |x| x * x + 1.0 + x / 3.0, 9.0, cells, ranks);
+    }
+}
+
+#[test]
+fn random_wells() {
+    let mut random = fastrand::Rng::with_seed(5);
+    for _ in 0..12 {
+        let (depth, wave, phase) = (40.0 * random.f64(), 1.0 + 4.0 * random.f64(), 3.0 * random.f64());
+        let potential = |x: f64| x * x + depth * (wave * x + phase).sin().powi(2);
+        check(&format!("x^2 + {depth}*sin({wave}*x + {phase})^2"), potential, 5.0 + 30.0 * random.f64(), 100, BARE);
+    }
+}
+
+#[test]
+fn a_value_that_does_not_converge_is_null_and_the_state_is_kept() {
+    let folder = Folder::with_problem(&known::DISC.on_its_grid());
+    let summary = folder.solve(2, &["--spectrum", "--", "-eps_max_it", "2"]).expect(1).json();
+    assert!(summary["lambda2"].is_null() && summary["mu1"].is_null());
+    assert!(summary["message"].as_str().unwrap().contains("lambda2 did not converge"));
+    let stored = folder.run(BARE, &["inspect", "problem.out/result.h5", "--json"]).expect(0).json();
+    assert_close(number(&stored, "energy"), known::DISC.energy, 1e-6);
+}
+
+#[test]
+fn another_of_slepcs_solvers_agrees() {
+    let summary = solve(&known::DISC.on_its_grid(), 2, &["--spectrum", "--", "-eps_type", "lobpcg", "-eps_ncv", "3"]);
+    assert_close(number(&summary, "lambda2"), known::DISC.spectrum.unwrap()[0], 1e-6);
+}
