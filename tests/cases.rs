@@ -5,8 +5,7 @@ mod study;
 
 use std::f64::consts::PI;
 
-use common::{BARE, assert_close, known, number, solve};
-use serde_json::Value;
+use common::{BARE, Folder, assert_close, known, number, solve};
 use study::{assert_near, problem};
 
 fn check(case: &known::Case, ranks: usize) {
@@ -21,7 +20,9 @@ fn check(case: &known::Case, ranks: usize) {
         assert_near(number(&summary, "mu1"), if -mu_min > mu_max { mu_min } else { mu_max }, 1e-4, "mu1");
     }
     assert!(number(&summary, "residual") <= 1e-9 && number(&summary, "energy_gap_bound") < 1e-8);
-    assert_eq!(summary["warnings"], Value::Array(Vec::new()));
+    // Only the walls of the paper's first problem press on its cloud.
+    let squeezed = usize::from(case.potential == known::PAPER_1.potential);
+    assert_eq!(summary["warnings"].as_array().unwrap().len(), squeezed, "{summary:#}");
 }
 
 #[test]
@@ -49,6 +50,24 @@ fn the_ranks_change_neither_the_answer_nor_much_the_steps() {
             }
             assert!(number(&summary, "iterations") <= 1.3 * number(&alone, "iterations") + 2.0, "{summary:#}");
         }
+    }
+}
+
+#[test]
+fn ranks_that_own_nothing_take_part_in_every_command() {
+    for cells in [&[2][..], &[1, 2], &[1, 1, 1]] {
+        let folder = Folder::with_problem(&problem("x + r^2", 3.0, 1.0, 3, cells));
+        let alone = folder.solve(1, &["--spectrum", "-o", "alone"]).expect(0).json();
+        folder.solve(7, &["--set=solver.max_iterations=0", "--set=solver.initial=random"]).expect(3);
+        let resumed =
+            folder.run(7, &["resume", "problem.out", "--json", "--spectrum", "--set=solver.max_iterations=99"]);
+        let rates = folder.run(7, &["rates", "problem.toml", "--json"]);
+        for summary in [resumed.expect(0).json(), rates.expect(0).json()] {
+            for key in ["lambda", "lambda2", "mu1", "rms.0", "peak_density"] {
+                assert_close(number(&summary, key), number(&alone, key), 1e-6);
+            }
+        }
+        folder.run(7, &["export", "problem.out", "-o", "u.npy"]).expect(0);
     }
 }
 
@@ -114,7 +133,7 @@ fn the_energys_error_falls_with_twice_the_degree() {
             let summary = solve(&problem("10*sin(pi*x/2)^2", 10.0, 1.0, degree, &[2]), BARE, &[&cells]);
             number(&summary, "energy") - energy
         };
-        let parts = if degree < 3 { 16 } else { 3 };
+        let parts = if degree < 3 { 16 } else { 4 };
         assert_near((error(parts) / error(2 * parts)).log2(), 2.0 * degree as f64, 0.3, "the order");
     }
 }

@@ -69,6 +69,6 @@ fn a_value_that_does_not_converge_is_null_and_the_state_is_kept() {
 
 #[test]
 fn another_of_slepcs_solvers_agrees() {
-    let summary = solve(&known::DISC.on_its_grid(), 2, &["--spectrum", "--", "-eps_type", "lobpcg", "-eps_ncv", "3"]);
+    let summary = solve(&known::DISC.on_its_grid(), 2, &["--spectrum", "--", "-eps_type", "lobpcg"]);
     assert_close(number(&summary, "lambda2"), known::DISC.spectrum.unwrap()[0], 1e-6);
 }

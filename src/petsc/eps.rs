@@ -1,6 +1,9 @@
 //! SLEPc's eigensolvers, on shell operators. Each finds one eigenvalue, and every method is collective.
 
-use std::{ffi::c_void, ptr};
+use std::{
+    ffi::{CStr, c_void},
+    ptr,
+};
 
 use super::{
     check::{check, check_options, require},
@@ -51,10 +54,9 @@ impl Eps {
     pub fn rayleigh_cg(owned: usize, with_b: bool, tolerance: f64, most_iterations: usize) -> Result<Self> {
         let eps = Self::symmetric(owned, with_b)?;
         let (mut transform, mut ksp, mut pc) = (ptr::null_mut(), ptr::null_mut(), ptr::null_mut());
-        // SAFETY: every handle is live, and the slot is dropped only after the solver.
+        // SAFETY: every handle is live, the slot is dropped only after the solver, and a type is a terminated string.
         unsafe {
             check(sys::EPSSetType(eps.raw, c"rqcg".as_ptr()))?;
-            check(sys::EPSSetDimensions(eps.raw, 1, 1, 1))?;
             // Its callers choose when to start afresh.
             check(sys::EPSRQCGSetReset(eps.raw, index(most_iterations + 1)))?;
             check(sys::EPSSetTolerances(eps.raw, tolerance, index(most_iterations)))?;
@@ -66,6 +68,11 @@ impl Eps {
             check(sys::KSPGetPC(ksp, &mut pc))?;
             eps.preconditioner.install(pc)?;
             check_options(sys::EPSSetFromOptions(eps.raw))?;
+            let mut kind = ptr::null();
+            check(sys::EPSGetType(eps.raw, &mut kind))?;
+            if CStr::from_ptr(kind) == c"rqcg" {
+                check(sys::EPSSetDimensions(eps.raw, 1, 1, 1))?;
+            }
         }
         Ok(eps)
     }

@@ -15,6 +15,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     parallel::World,
+    petsc::Event,
     space::Space,
 };
 
@@ -121,6 +122,7 @@ impl Folder {
 
     /// Replaces the checkpoint, which must be good or absent, and keeps it as the predecessor.
     pub fn write_checkpoint(&self, contents: &Contents) -> Result<()> {
+        let _event = Event::begin(c"Checkpoint", 0);
         let (current, predecessor) = (self.path.join(CHECKPOINT), self.path.join(PREDECESSOR));
         let rotate = || {
             if !current.exists() {

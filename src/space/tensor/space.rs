@@ -64,7 +64,7 @@ impl BoxSpace {
     fn rows(&self, mut visit: impl FnMut(Range<usize>, &[f64], f64)) {
         let [mx, my, mz] = array::from_fn(|a| &self.axes[a].mass[self.owned.0[a].clone()]);
         let mut start = 0;
-        for mz in mz {
+        for mz in mz.iter().filter(|_| !mx.is_empty()) {
             for my in my {
                 visit(start..start + mx.len(), mx, my * mz);
                 start += mx.len();

@@ -205,11 +205,13 @@ impl Surveyor<'_> {
     fn differences(&self, lattice: &Lattice, axis: usize, values: [&[f64]; 2], nodal: &[Moments]) -> Vec<f64> {
         let planes = self.plane_energies(lattice, axis, values, self.lambda + self.space.potential_minimum());
         let count = planes.len() / nodal.len();
+        // The odd moment's error is of one order less: about twice as large at a high degree, and far more at a low one.
+        let odd_share = if self.axes[axis].degree < 4 { 0.0 } else { 0.5 };
         let layer = |(cell, ends): (usize, &[f64])| {
             let place = |i: usize| (2.0 * lattice.points[axis][i] - ends[0] - ends[1]) / (ends[1] - ends[0]);
             let terms = (cell * count..(cell + 1) * count).map(|i| (place(i), planes[i] * lattice.weights[axis][i]));
             let [even, odd] = moments(terms);
-            (even - nodal[cell][0]).hypot((odd - nodal[cell][1]) / 2.0)
+            (even - nodal[cell][0]).hypot(odd_share * (odd - nodal[cell][1]))
         };
         self.axes[axis].edges.windows(2).enumerate().map(layer).collect()
     }
