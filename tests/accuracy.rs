@@ -106,6 +106,28 @@ fn a_cloud_is_found_far_out_and_at_any_size() {
     }
 }
 
+/// The far well lies above the Thomas-Fermi level, and below lambda.
+#[test]
+fn a_far_well_that_takes_atoms_is_not_left_out() {
+    let problem = "[equation]\npotential = 'min(x^2/2, 1.45 + 0.0005*(x - 100)^2)'\nbeta = 3.1371\n";
+    let whole =
+        solve(&format!("{problem}[domain]\nbox = [[-10, 160]]\n[discretization]\ndegree = 8\ncells = 2000"), 2, &[]);
+    assert!(number(&whole, "lambda") < 1.5);
+    margins(&solve(problem, 2, &[]), 1e-6, ["energy", "lambda"].map(|key| number(&whole, key)), 1e-8);
+}
+
+/// The start fills both wells alike, and only a faint residual tells that one is lower.
+#[test]
+fn a_slight_tilt_between_two_wells_is_within_the_estimate() {
+    for tilt in [3e-9, 1e-8, 3e-8, 1e-7, 3e-7, 1e-6] {
+        let problem =
+            format!("[equation]\npotential = '(x^2 - 36)^2/288 + {tilt:e}*x'\nbeta = 0\n[domain]\nbox = [[-14, 14]]\n");
+        let fine = ["--set=discretization.degree=12", "--set=discretization.cells=30", "--set=solver.tolerance=1e-11"];
+        let truth = number(&solve(&problem, BARE, &fine), "lambda");
+        margins(&solve(&problem, BARE, &[]), 1e-6, [truth; 2], 1e-11);
+    }
+}
+
 #[test]
 fn a_potential_that_does_not_confine_is_refused() {
     for (potential, axis) in [("x", "x"), ("sin(x)^2", "x"), ("x^2 - y^2", "y"), ("y^2", "x"), ("-exp(-x^2)", "x")] {

@@ -13,7 +13,7 @@ use crate::{
     report::summary::{EnergyParts, GridSummary, Status, Summary},
     search::{Ending, Row, Search, Snapshot},
     space::Grid,
-    spectrum::Spectrum,
+    spectrum::{self, Spectrum},
 };
 
 /// A pause costs an eigensolve its search directions, so periodic checkpoints leave it this long.
@@ -38,6 +38,9 @@ pub fn drive(mut ledger: Ledger, mut search: Search, with_spectrum: bool) -> Res
         ledger.summary.method
     ));
     choose_spectrum(&mut ledger, with_spectrum);
+    if with_spectrum {
+        search.leave_room_for(spectrum::WORKING_FIELDS);
+    }
 
     let halt = context.clock.time(Phase::Solve, || iterate(&mut ledger, &mut search, with_spectrum));
     let mut warnings = context.clock.time(Phase::Output, || measure(&mut ledger, &search));

@@ -18,6 +18,9 @@ use crate::{
 /// The resident size of a rank that has solved and stored a tiny problem, nearly all of it libraries.
 pub const IDLE_RANK: u64 = 50 << 20;
 
+/// `rates` holds a reference state and a search beside the spectrum.
+pub const STUDY_FIELDS: f64 = spectrum::WORKING_FIELDS + 27.0;
+
 /// What the fullest rank allocates at its peak.
 pub fn needed(problem: &Problem, size: &Size, with_spectrum: bool) -> u64 {
     let fields = search::working_fields(problem).max(if with_spectrum { spectrum::WORKING_FIELDS } else { 0.0 });
@@ -30,9 +33,10 @@ pub fn refuse_too_large(problem: &Problem, size: &Size, with_spectrum: bool, ava
     refuse(problem, size, needed(problem, size, with_spectrum), available, without)
 }
 
-/// The same for `rates`, which holds a reference state and a search beside the spectrum.
+/// The same for `rates`.
 pub fn refuse_too_large_study(problem: &Problem, size: &Size, available: u64) -> Result<()> {
-    refuse(problem, size, needed(problem, size, true).saturating_add(8 * 16 * size.most_owned), available, "")
+    let beside = (8.0 * (STUDY_FIELDS - spectrum::WORKING_FIELDS) * size.most_owned as f64) as u64;
+    refuse(problem, size, needed(problem, size, true).saturating_add(beside), available, "")
 }
 
 fn refuse(problem: &Problem, size: &Size, need: u64, available: u64, without: &str) -> Result<()> {

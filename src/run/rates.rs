@@ -175,6 +175,7 @@ impl<'a> Study<'a> {
         let space = space::build(world, &problem, &grid)?;
         context.clock.reassign(space.load_seconds(), Phase::Solve, Phase::Load);
         let mut search = Search::start(&problem, space, None, memory::available(world), stop)?;
+        search.leave_room_for(memory::STUDY_FIELDS);
         context.say("finding the reference ground state");
         match follow(context, &mut search, |_| ())? {
             Ending::Converged => (),

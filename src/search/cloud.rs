@@ -133,6 +133,22 @@ fn way_out(profile: &[f64], level: f64, step: f64, action: f64) -> Option<usize>
 
 /// A box that holds the cloud of a problem with no domain.
 pub fn find_box(problem: &Problem) -> Result<Vec<[f64; 2]>> {
+    box_up_to(problem, f64::NEG_INFINITY)
+}
+
+/// The first box rests on a guess of lambda. If a well outside `walls` lies below the true one, it may hold atoms too,
+/// and this is a box around both.
+pub fn wider_box(problem: &Problem, walls: &[[f64; 2]], lambda: f64) -> Result<Option<Vec<[f64; 2]>>> {
+    let is_outside = |point: &Point| walls.iter().zip(point).any(|([low, high], x)| x < low || x > high);
+    if !wells(problem, walls.len()).iter().any(|(point, bottom)| *bottom < lambda && is_outside(point)) {
+        return Ok(None);
+    }
+    let wider = box_up_to(problem, lambda)?;
+    Ok(Some(walls.iter().zip(wider).map(|(old, new)| [old[0].min(new[0]), old[1].max(new[1])]).collect()))
+}
+
+/// A box for a cloud whose lambda is at least `least`.
+fn box_up_to(problem: &Problem, least: f64) -> Result<Vec<[f64; 2]>> {
     let dimension = problem.dimension.expect("only a mesh leaves the dimension open");
     let refusal = |axis: usize| {
         let cause = format!(
@@ -149,7 +165,7 @@ pub fn find_box(problem: &Problem) -> Result<Vec<[f64; 2]>> {
             return Err(refusal(axis));
         }
         let map = Map::new(problem, &walls, [side; 3]);
-        let (level, mut unsettled) = (map.level(problem.beta, &walls), None);
+        let (level, mut unsettled) = (map.level(problem.beta, &walls).max(least), None);
         for (axis, walls) in walls.iter_mut().enumerate() {
             let ([low, high], mut profile) = (*walls, map.profile(axis));
             let (width, step) = (high - low, (high - low) / side as f64);

@@ -60,6 +60,8 @@ pub struct Search {
     notes: Notes,
     /// What one rank may allocate, in bytes.
     memory: u64,
+    /// How many fields must fit beside the last grid.
+    fields: f64,
 }
 
 impl Search {
@@ -79,6 +81,7 @@ impl Search {
             iteration: method::iteration(&equation, method)?,
             history: Vec::new(),
             memory,
+            fields: working_fields(problem) + SURVEY_FIELDS,
             notes: Notes { method, since: 0, numbers: Vec::new(), escapes: 0, sown: false, ladder: Ladder::default() },
         };
         search.sow()?;
@@ -107,7 +110,13 @@ impl Search {
         } else {
             (notes.method, notes.since) = (method, history.len() - 1);
         }
-        Ok(Self { problem: problem.clone(), iterate: Iterate::of(&equation, u)?, iteration, history, notes, memory })
+        let (iterate, fields) = (Iterate::of(&equation, u)?, working_fields(problem) + SURVEY_FIELDS);
+        Ok(Self { problem: problem.clone(), iterate, iteration, history, notes, memory, fields })
+    }
+
+    /// Chooses no grid on which this many fields would not fit.
+    pub fn leave_room_for(&mut self, fields: f64) {
+        self.fields = self.fields.max(fields);
     }
 
     /// Says how the search has ended, or else takes one step and adds one row. After any error the state is still
@@ -117,10 +126,7 @@ impl Search {
         let spent = last.iteration >= self.problem.solver.max_iterations;
         if let Some(accuracy) = self.accuracy().filter(|_| self.has_settled() && !self.notes.ladder.is_at_top()) {
             // The ladder changes only once the step to its next grid is sure.
-            let (mut ladder, budget) = (
-                self.notes.ladder.clone(),
-                Budget { bytes: self.memory, fields: working_fields(&self.problem) + SURVEY_FIELDS },
-            );
+            let (mut ladder, budget) = (self.notes.ladder.clone(), Budget { bytes: self.memory, fields: self.fields });
             if let Some(grid) = ladder.climb(&self.problem, &self.iterate, accuracy, budget)? {
                 if spent {
                     return Ok(Some(Ending::MaxIterations));

@@ -73,14 +73,18 @@ fn rounding(iterate: &Iterate) -> f64 {
 ///
 /// The residual is about a bound on that, and mostly a hundred times too large. So this is how far lambda has moved
 /// while the residual last fell tenfold, which is several times what is left, but never less than a share of the bound.
+/// With hardly any interaction, mass in the wrong well moves nothing and shows only in the residual, so all of it counts.
 pub fn unsettled(rows: &[Row], iterate: &Iterate) -> f64 {
     let last = rows[rows.len() - 1];
-    let Some(from) = rows[..rows.len().saturating_sub(2)].iter().rposition(|row| row.residual >= 10.0 * last.residual)
-    else {
-        return last.residual;
-    };
-    let spread = rows[from..].iter().map(|row| (row.lambda - last.lambda).abs()).fold(0.0, f64::max);
-    (0.5 * spread / iterate.lambda).clamp(0.03 * last.residual, last.residual)
+    let from = rows[..rows.len().saturating_sub(2)].iter().rposition(|row| row.residual >= 10.0 * last.residual);
+    let spread = |from: usize| rows[from..].iter().map(|row| (row.lambda - last.lambda).abs()).fold(0.0, f64::max);
+    let moved = from.map_or(f64::INFINITY, |from| 0.5 * spread(from) / iterate.lambda);
+    moved.min(last.residual).max((0.03 + 1e-3 / interaction(iterate)).min(4.0) * last.residual)
+}
+
+/// The part of lambda that the interaction's energy makes up. It resists any shift of mass within the cloud.
+fn interaction(iterate: &Iterate) -> f64 {
+    (1.0 - iterate.energy / iterate.lambda).max(f64::EPSILON)
 }
 
 impl Default for Ladder {
@@ -105,7 +109,8 @@ impl Ladder {
         let (left, values) = (unsettled(rows, iterate) * iterate.lambda, values(iterate));
         let total = |error: f64, value: f64| ((error + rounding(iterate)) / value.abs()).min(f64::MAX);
         // The energy is stationary, so its share is of second order. The divisor is a small relative gap.
-        let second_order = left.min(iterate.lambda * iterate.residual.powi(2) / 1e-3).max(0.02 * left);
+        let gap = interaction(iterate).min(1e-3);
+        let second_order = left.min(iterate.lambda * iterate.residual.powi(2) / gap).max(0.02 * left);
         Some(ErrorEstimate { energy: total(energy + second_order, values[0]), lambda: total(lambda + left, values[1]) })
     }
 
@@ -139,13 +144,26 @@ impl Ladder {
         // A tolerance is relative to our lambda, and the accuracy to the values for V as given.
         let as_residual = |error: f64| {
             let scale = rung.values[0].abs().min(rung.values[1].abs()) / iterate.lambda;
-            (error * scale).max(0.1 * iterate.rounding()).clamp(1e-13, 1e-4)
+            (error * scale).max(0.4 * iterate.rounding()).clamp(4e-13, 1e-4)
         };
         let error = rung.errors.map(|errors| relative(errors, rung.values));
         if error.is_none_or(|error| error > 0.75 * accuracy) {
             self.obstacle = self.obstacle(problem, iterate, &grid, accuracy, budget)?;
             if self.obstacle.is_none() {
-                self.tolerance = as_residual(expected.max(accuracy) / 5.0);
+                self.tolerance = as_residual(expected.max(accuracy) / 3.0);
+                return Ok(Some(grid));
+            }
+        }
+        if let (Domain::Open, Grid::Box { degree, edges }) = (&problem.domain, iterate.equation.space.grid())
+            && let Some(walls) = cloud::wider_box(problem, &iterate.equation.space.bounds(), rung.values[1])?
+        {
+            *self = Self::default();
+            let edges = edges.iter().zip(walls).map(|(edges, walls)| grading::extend(edges, walls)).collect();
+            let grid = Grid::Box { degree: *degree, edges };
+            self.rungs.push(Rung { errors: None, ..rung });
+            self.obstacle = self.obstacle(problem, iterate, &grid, accuracy, budget)?;
+            if self.obstacle.is_none() {
+                self.rungs.clear();
                 return Ok(Some(grid));
             }
         }
@@ -157,9 +175,9 @@ impl Ladder {
         let (space, values) = (&*iterate.equation.space, values(iterate));
         let surveys = survey(space, edges, &problem.potential, &iterate.u, problem.beta, iterate.lambda);
         let indicator = grading::indicator(&surveys).max(1e-2 * rounding(iterate));
-        let interaction = (3.0 * (1.0 - iterate.energy / iterate.lambda)).min(1.0);
+        let thomas_fermi = (3.0 * interaction(iterate)).min(1.0);
         let swing = grading::swing(edges, &surveys, space.grid().degree()) / indicator;
-        let least = [SAFETY, SAFETY + 4.0 + SWING[edges.len() - 1] * swing * interaction];
+        let least = [SAFETY, SAFETY + 4.0 + SWING[edges.len() - 1] * swing * thomas_fermi];
         // Where the last change was larger than the indicator led us to expect, it is trusted that much less.
         let safety = self
             .rungs
@@ -167,8 +185,9 @@ impl Ladder {
             .map(|last| [0, 1].map(|k| least[k].max(4.0 * (values[k] - last.values[k]).abs() / last.indicator)));
         let enough = accuracy / relative(safety.unwrap_or(least), values);
 
+        // A grid that just misses costs a whole further one, and a little more margin costs few nodes.
+        let goal = (enough / 6.0).max(1e-2 * rounding(iterate));
         // One grid short of the goal makes the last step a small one, which the model predicts well.
-        let goal = (enough / 3.0).max(1e-2 * rounding(iterate));
         let aim = if indicator > 2000.0 * goal { 100.0 * goal } else { goal.min(indicator / 4.0) };
         let degrees = [space.grid().degree(), grading::degree_for(accuracy)];
         let (mut next, expected) = grading::regrade(edges, &surveys, degrees, aim);

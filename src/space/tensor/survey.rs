@@ -21,7 +21,7 @@ use crate::{
 };
 
 /// About this many points search a small grid for features of V that fall between its nodes.
-const SEARCH_POINTS: [f64; 3] = [2e4, 1e6, 2e6];
+const SEARCH_POINTS: [f64; 3] = [2e4, 5e5, 8e5];
 /// The functionals of a cell: the jump of the slope at its lower end, and its four highest Legendre coefficients.
 const READINGS: usize = 5;
 
