@@ -24,8 +24,8 @@ def limits(bench: Bench, threads: int) -> Run:
 def operator(bench: Bench) -> None:
     def applied(degree: int) -> Run:
         # A random start has no coarser grids, so every application is of one size.
-        settings = [*grid([240 // degree] * 3, degree), "solver.initial=random", "solver.max_iterations=15"]
-        run, log = bench.logged(PROBLEM, *settings, status=3)
+        steps = ["solver.initial=random", "solver.max_iterations=20", "solver.tolerance=1e-30"]
+        run, log = bench.logged(PROBLEM, *grid([240 // degree] * 3, degree), *steps, status=3)
         ranks = log["Solve", "BoxOperator"]
         seconds, flops = max(rank["Time"] for rank in ranks), sum(rank["FLOP"] for rank in ranks)
         return {"time": seconds, "flops": flops, "bytes": OPERATOR_BYTES * run["dofs"] * ranks[0]["Count"]}

@@ -12,8 +12,8 @@ SIDES = [1, 2, 3, 4]
 # The cells of degree 8 along each axis of one rank, in the growing series.
 CELLS = 6
 LATENCY = 2e-6
-# Bytes a second: a link of 100 Gbit/s that 64 ranks share.
-BANDWIDTH = 12.5e9 / 64
+# Bytes a second: 64 ranks share a link of 200 Gbit/s, and half of what they send stays within their node.
+BANDWIDTH = 2 * 25e9 / 64
 
 
 @dataclass
@@ -45,11 +45,13 @@ def count(bench: Bench, ranks: int, cells: int) -> Counts:
     def most(column: str, event: str = "summary") -> float:
         return max(rank[column] for rank in log["Solve", event])
 
-    traffic = most("Num Messages"), most("Message Length"), most("Num Reductions") + most("Count", "AllReduce")
+    # The log adds what a rank receives to what it sends, and has our own reductions as an event.
+    reductions = most("Num Reductions") + most("Count", "AllReduce")
+    traffic = most("Num Messages") / 2, most("Message Length") / 2, reductions
     return Counts(ranks, run["dofs"], run["iterations"], *traffic, most("FLOP"), run["peak_memory_bytes_per_rank"])
 
 
-def model(most: Counts, alone: Counts, unit: float, ranks: int, dofs: float) -> float:
+def model(most: Counts, alone: Counts, unit: float, ranks: int, dofs: float, bandwidth: float = BANDWIDTH) -> float:
     """The seconds of a solve. `most` and `alone` count one problem on many ranks and on one, and `unit` is the seconds
     that one core takes for an unknown."""
     # The surface of a rank's part, relative to the counted one.
@@ -59,7 +61,7 @@ def model(most: Counts, alone: Counts, unit: float, ranks: int, dofs: float) -> 
     # Each further level of the preconditioner is taken to cost as much traffic as all that were counted.
     levels = 1 + max(math.log(dofs / most.dofs, 27), 0)
     waits = levels * (most.messages + most.reductions * 2 * math.log2(ranks))
-    return unit * dofs / ranks * (1 + overhead) + LATENCY * waits + 2 * most.volume * side**2 / BANDWIDTH
+    return unit * dofs / ranks * (1 + overhead) + LATENCY * waits + most.volume * side**2 / bandwidth
 
 
 def scaling(bench: Bench) -> None:
@@ -82,4 +84,5 @@ def scaling(bench: Bench) -> None:
 
     header = ["Ranks", "Strong, 1e8 unknowns", "Strong, 1e9", "Weak, up to 1e10"]
     table("A model of time and efficiency", header, rows())
-    print(f"\nA core takes {unit * 1e9:.0f} ns an unknown.")
+    slower = unit * 1e10 / 1024 / model(fixed[-1], fixed[0], unit, 1024, 1e10, BANDWIDTH / 2)
+    print(f"\nA core takes {unit * 1e9:.0f} ns an unknown. At half the bandwidth the last efficiency is {slower:.0%}.")

@@ -15,8 +15,8 @@ use crate::space::simd::{arch, prefetch};
 
 /// The most rows of a band: one vector of AVX-512, and as many sums as keep its arithmetic busy.
 const HEIGHT: usize = 8;
-/// The nodes of a tile in one plane. With its neighbours, a tile stays in the second-level cache.
-const TILE: usize = 4096;
+/// The nodes of a tile in one plane. Larger tiles would leave the cache, and smaller ones read their neighbours more often.
+const TILE: usize = 8192;
 
 /// Consecutive rows of T. Only the last, a corner of a cell, may have a tail of entries beyond `columns`.
 struct Band {
