@@ -67,7 +67,7 @@ fn check_random_traps(seeds: impl Iterator<Item = u64>) {
     }
     for mut margins in all {
         margins.sort_by(f64::total_cmp);
-        eprintln!("{} margins: least {:.1}, median {:.0}", margins.len(), margins[0], margins[margins.len() / 2]);
+        println!("{} margins: least {:.1}, median {:.0}", margins.len(), margins[0], margins[margins.len() / 2]);
         assert!(margins[margins.len() / 2] <= 100.0, "{margins:?}");
     }
 }

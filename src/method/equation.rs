@@ -7,7 +7,7 @@ use crate::{
     space::{
         Space,
         algebra::{integrate, pointwise},
-        simd::zeros,
+        simd::{vectorised, zeros},
     },
 };
 
@@ -73,6 +73,12 @@ impl Equation {
 
     /// The largest value of `u^2` at a quadrature point. Collective.
     pub fn peak_density(&self, u: &[f64]) -> f64 {
-        self.world().max(self.space.at_points(u).iter().map(|u| u * u).fold(0.0, f64::max))
+        let u = self.space.at_points(u);
+        // The bits of numbers without a sign are ordered as they are, and a maximum of integers is vectorised.
+        let peak = vectorised(
+            #[inline(always)]
+            || u.iter().map(|u| (u * u).to_bits()).fold(0, u64::max),
+        );
+        self.world().max(f64::from_bits(peak))
     }
 }

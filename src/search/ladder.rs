@@ -18,6 +18,8 @@ const SAFETY: f64 = 8.0;
 /// That of lambda, the energy's derivative in the number of atoms, also this many times [`grading::swing`] in the
 /// Thomas-Fermi regime, in 1, 2 and 3 dimensions. The more cells the cloud's edge crosses, the more their errors cancel.
 const SWING: [f64; 3] = [24.0, 12.0, 6.0];
+/// Steps on fewer unknowns than this take no time to speak of.
+const CHEAP: f64 = 5e5;
 const MOST_RUNGS: usize = 24;
 /// No grid has more unknowns than PETSc's narrower indices can count.
 const MOST_DOFS: f64 = 2e9;
@@ -71,14 +73,14 @@ fn rounding(iterate: &Iterate) -> f64 {
 
 /// What the iteration may still change lambda by, as a part of it. `rows` are those of one grid, and end with `iterate`.
 ///
-/// The residual is about a bound on that, and mostly a hundred times too large. So this is how far lambda has moved
-/// while the residual last fell tenfold, which is several times what is left, but never less than a share of the bound.
+/// The residual is about a bound on that, and mostly a hundred times too large. So this is a part of how far lambda
+/// has moved while the residual last fell tenfold, which is nine times what is left, and at least a share of the bound.
 /// With hardly any interaction, mass in the wrong well moves nothing and shows only in the residual, so all of it counts.
 pub fn unsettled(rows: &[Row], iterate: &Iterate) -> f64 {
     let last = rows[rows.len() - 1];
     let from = rows[..rows.len().saturating_sub(2)].iter().rposition(|row| row.residual >= 10.0 * last.residual);
     let spread = |from: usize| rows[from..].iter().map(|row| (row.lambda - last.lambda).abs()).fold(0.0, f64::max);
-    let moved = from.map_or(f64::INFINITY, |from| 0.5 * spread(from) / iterate.lambda);
+    let moved = from.map_or(f64::INFINITY, |from| 0.3 * spread(from) / iterate.lambda);
     moved.min(last.residual).max((0.03 + 1e-3 / interaction(iterate)).min(4.0) * last.residual)
 }
 
@@ -150,7 +152,7 @@ impl Ladder {
         if error.is_none_or(|error| error > 0.75 * accuracy) {
             self.obstacle = self.obstacle(problem, iterate, &grid, accuracy, budget)?;
             if self.obstacle.is_none() {
-                self.tolerance = as_residual(expected.max(accuracy) / 3.0);
+                self.tolerance = as_residual(expected.max(accuracy) / 2.0);
                 return Ok(Some(grid));
             }
         }
@@ -167,7 +169,10 @@ impl Ladder {
                 return Ok(Some(grid));
             }
         }
-        (self.at_top, self.tolerance) = (true, as_residual(error.unwrap_or(1.0) / 4.0));
+        // Where steps are cheap, the iteration adds little to the estimate. Elsewhere it may use what the grid has left.
+        let error = error.unwrap_or(1.0);
+        let spare = if rung.dofs > CHEAP { (0.9 * (accuracy - error)).min(2.0 * error) } else { 0.0 };
+        (self.at_top, self.tolerance) = (true, as_residual(spare.max(error / 4.0)));
         Ok(None)
     }
 
@@ -185,10 +190,13 @@ impl Ladder {
             .map(|last| [0, 1].map(|k| least[k].max(4.0 * (values[k] - last.values[k]).abs() / last.indicator)));
         let enough = accuracy / relative(safety.unwrap_or(least), values);
 
-        // A grid that just misses costs a whole further one, and a little more margin costs few nodes.
-        let goal = (enough / 6.0).max(1e-2 * rounding(iterate));
-        // One grid short of the goal makes the last step a small one, which the model predicts well.
-        let aim = if indicator > 2000.0 * goal { 100.0 * goal } else { goal.min(indicator / 4.0) };
+        let goal = (enough / 2.5).max(1e-2 * rounding(iterate));
+        let aim = match indicator / goal {
+            // One grid short of the goal makes the last step a small one, which the model predicts well.
+            jump if jump > 2000.0 => 100.0 * goal,
+            // It promises too much of a long step, and a grid that just misses costs a whole further one.
+            jump => (goal * (200.0 / jump).min(1.0).sqrt()).min(indicator / 4.0),
+        };
         let degrees = [space.grid().degree(), grading::degree_for(accuracy)];
         let (mut next, expected) = grading::regrade(edges, &surveys, degrees, aim);
 

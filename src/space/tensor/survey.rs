@@ -225,8 +225,13 @@ impl Surveyor<'_> {
         let readings = &readings[read.part.0[a].clone()];
 
         let source = self.layout.owned(world.rank()).with(a, reach(&[&samples, readings].concat()));
-        let gathered = reuse(gathered, source.len());
-        Halo::completing(world, &self.layout, &source).gather_into(&source, self.u, gathered);
+        let gathered = if world.any(source != self.layout.owned(world.rank())) {
+            let gathered = reuse(gathered, source.len());
+            Halo::completing(world, &self.layout, &source).gather_into(&source, self.u, gathered);
+            gathered
+        } else {
+            self.u
+        };
         let apply = |rows: &[Row], values: &mut [f64]| {
             let rows: Vec<Row> = rows.iter().map(|row| row.within(&source.0[a])).collect();
             Banded::new(&rows).apply_into(a, source.shape(), gathered, values);
