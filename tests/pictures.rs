@@ -175,7 +175,7 @@ fn read_oscillator(domain: &str, dimension: usize, measure: f64, tolerance: f64)
 }
 
 #[test]
-#[ignore = "needs gmsh, and ParaView's or VTK's modules for /usr/bin/python3 or $PYTHON"]
+#[ignore = "needs VTK's XDMF reader for $PYTHON, which `scripts/test --slow` installs"]
 fn a_reader_finds_the_values_at_their_points() {
     let walls = ["[-3, 4]", "[-3, 2.5]", "[-4, 4.5]"];
     for (dimension, measure) in [(1, 7.0), (2, 38.5), (3, 327.25)] {

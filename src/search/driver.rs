@@ -228,7 +228,8 @@ impl Search {
     /// The paper's methods take their start as it is.
     fn sow(&mut self) -> Result<()> {
         self.notes.sown = self.notes.method == Method::Auto;
-        if self.notes.sown { ground::sow(&mut self.iterate) } else { Ok(()) }
+        let plenty = self.accuracy().is_some() && ladder::is_weakly_coupled(&self.iterate);
+        if self.notes.sown { ground::sow(&mut self.iterate, plenty) } else { Ok(()) }
     }
 
     fn record(&mut self, Step { tau, inner_iterations }: Step) {

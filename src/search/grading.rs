@@ -95,7 +95,16 @@ fn largest_within([mut low, mut high]: [f64; 2], fits: impl Fn(f64) -> bool) -> 
 
 /// Edges for `degrees[1]`, on which the indicator should come to `aim`, or as near as one step may go; and the
 /// indicator that they should give. `surveys` were made on `edges`, at `degrees[0]`.
-pub fn regrade(edges: &[Vec<f64>], surveys: &[Survey], degrees: [usize; 2], aim: f64) -> (Vec<Vec<f64>>, f64) {
+///
+/// With `wells_alike`, each well gets the cells of the most demanding one. A survey sees only the wells that hold
+/// atoms, and with weak coupling the error in an empty one may be all that keeps it empty.
+pub fn regrade(
+    edges: &[Vec<f64>],
+    surveys: &[Survey],
+    degrees: [usize; 2],
+    aim: f64,
+    wells_alike: bool,
+) -> (Vec<Vec<f64>>, f64) {
     let (degrees, most) = (degrees.map(|degree| degree as f64), MOST_REFINEMENT[edges.len() - 1]);
     let model = |(edges, survey): (&Vec<f64>, &Survey)| -> Vec<Model> {
         edges
@@ -115,13 +124,28 @@ pub fn regrade(edges: &[Vec<f64>], surveys: &[Survey], degrees: [usize; 2], aim:
     // Refining the easy layers is of no use while the hard ones are held back.
     let aim = aim.max(2.0 * models.iter().map(|models| total(models, 0.0)).sum::<f64>());
     let share = aim / edges.len() as f64;
-    let axis = |(edges, models): (&Vec<f64>, &Vec<Model>)| {
+    let axis = |((edges, models), survey): ((&Vec<f64>, &Vec<Model>), &Survey)| {
         // Equal errors in all cells make for the fewest cells.
         let each =
             largest_within([1e-6 * share, share], |each| total(models, each) <= share.max(1.5 * total(models, 0.0)));
-        graded(edges, &models.iter().map(|model| model.width_for(each, degrees[1])).collect::<Vec<_>>())
+        let mut widths: Vec<f64> = models.iter().map(|model| model.width_for(each, degrees[1])).collect();
+        if wells_alike {
+            level_wells(&mut widths, &survey.layers);
+        }
+        graded(edges, &widths)
     };
-    (edges.iter().zip(&models).map(axis).collect(), aim)
+    (edges.iter().zip(&models).zip(surveys).map(axis).collect(), aim)
+}
+
+/// Gives all layers in and beside a well the least width that one in a well asks for.
+fn level_wells(widths: &mut [f64], layers: &[Layer]) {
+    let is_well = |layer: &Layer| layer.depth > 0.0;
+    let least = widths.iter().zip(layers).filter(|(_, layer)| is_well(layer)).fold(f64::INFINITY, |a, b| a.min(*b.0));
+    for (k, width) in widths.iter_mut().enumerate() {
+        if layers[k.saturating_sub(1)..layers.len().min(k + 2)].iter().any(is_well) {
+            *width = width.min(least);
+        }
+    }
 }
 
 /// Cells that are no wider than `widths` asks in each old cell, and whose widths change smoothly.

@@ -25,12 +25,16 @@ pub struct Excited {
     pub better_start: Vec<f64>,
 }
 
+/// The residual test cannot see a mode whose share of u is as small as this.
+fn unseen(iterate: &Iterate) -> f64 {
+    (1e3 * iterate.residual).clamp(1e-5, 1e-3)
+}
+
 /// The integrals of the negative part's density, of the same in the allowed region, and of the phase space in the
-/// allowed region where u has all but vanished. Collective.
-fn signs(iterate: &Iterate) -> [f64; 3] {
+/// allowed region where u is below `faint` times its peak. Collective.
+fn signs(iterate: &Iterate, faint: f64) -> [f64; 3] {
     let (space, beta, lambda) = (&*iterate.equation.space, iterate.equation.beta, iterate.lambda);
-    // The residual test cannot see a mode whose share of u is as small as this.
-    let faint = (1e3 * iterate.residual).clamp(1e-5, 1e-3) * iterate.equation.peak_density(&iterate.u).sqrt();
+    let faint = faint * iterate.equation.peak_density(&iterate.u).sqrt();
     let dimension = space.dimension();
     space.world().sums(integrate(space, [&space.at_points(&iterate.u), space.potential()], |[u, v]| {
         let (kinetic, negative) = ((lambda - v - beta * u * u).max(0.0), u.min(0.0) * u);
@@ -41,12 +45,15 @@ fn signs(iterate: &Iterate) -> [f64; 3] {
 
 /// Puts a little density into every empty well. A method that lowers the energy then fills each well that should be
 /// filled, and cannot pass the residual test before it has. That costs far less than lambda2. Collective.
-pub fn sow(iterate: &mut Iterate) -> Result<()> {
-    if signs(iterate)[2] < ROOM {
+///
+/// With weak coupling a coarse grid may have emptied the lower of two wells. If the residual is to bound that error,
+/// and not only to be small, the well gets `plenty`.
+pub fn sow(iterate: &mut Iterate, plenty: bool) -> Result<()> {
+    if signs(iterate, if plenty { 0.2 } else { unseen(iterate) })[2] < ROOM {
         return Ok(());
     }
     let (beta, lambda, peak) = (iterate.equation.beta, iterate.lambda, iterate.equation.peak_density(&iterate.u));
-    let density = (1e-4 * lambda / beta).max(1e-4 * peak).min(1e-2 * peak);
+    let density = if plenty { peak } else { (1e-4 * lambda / beta).max(1e-4 * peak).min(1e-2 * peak) };
     iterate.replace(pointwise(&iterate.u, iterate.equation.space.nodal_potential(), |u, v| {
         let depth = (1.0 - (v + beta * u * u) / lambda).max(0.0);
         (u * u + density * depth.min(0.5) * 2.0).sqrt()
@@ -56,7 +63,7 @@ pub fn sow(iterate: &mut Iterate) -> Result<()> {
 /// `None` for the ground state. A doubtful case is left to lambda2; after [`sow`], an empty well is none. Collective.
 pub fn excitation(iterate: &Iterate, sown: bool, stop: Stop) -> Result<Option<Excited>> {
     let (equation, u, lambda) = (&iterate.equation, &iterate.u, iterate.lambda);
-    let [negative, allowed_negative, empty_room] = signs(iterate);
+    let [negative, allowed_negative, empty_room] = signs(iterate, unseen(iterate));
 
     let signed = || {
         let sentence = format!(

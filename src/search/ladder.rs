@@ -20,6 +20,8 @@ const SAFETY: f64 = 8.0;
 const SWING: [f64; 3] = [24.0, 12.0, 6.0];
 /// Steps on fewer unknowns than this take no time to speak of.
 const CHEAP: f64 = 5e5;
+/// With less [`interaction`] than this, mass moves between wells almost freely.
+const WEAK: f64 = 1e-3;
 const MOST_RUNGS: usize = 24;
 /// No grid has more unknowns than PETSc's narrower indices can count.
 const MOST_DOFS: f64 = 2e9;
@@ -81,12 +83,16 @@ pub fn unsettled(rows: &[Row], iterate: &Iterate) -> f64 {
     let from = rows[..rows.len().saturating_sub(2)].iter().rposition(|row| row.residual >= 10.0 * last.residual);
     let spread = |from: usize| rows[from..].iter().map(|row| (row.lambda - last.lambda).abs()).fold(0.0, f64::max);
     let moved = from.map_or(f64::INFINITY, |from| 0.3 * spread(from) / iterate.lambda);
-    moved.min(last.residual).max((0.03 + 1e-3 / interaction(iterate)).min(4.0) * last.residual)
+    moved.min(last.residual).max((0.03 + WEAK / interaction(iterate)).min(4.0) * last.residual)
 }
 
 /// The part of lambda that the interaction's energy makes up. It resists any shift of mass within the cloud.
 fn interaction(iterate: &Iterate) -> f64 {
     (1.0 - iterate.energy / iterate.lambda).max(f64::EPSILON)
+}
+
+pub fn is_weakly_coupled(iterate: &Iterate) -> bool {
+    interaction(iterate) < WEAK
 }
 
 impl Default for Ladder {
@@ -111,7 +117,7 @@ impl Ladder {
         let (left, values) = (unsettled(rows, iterate) * iterate.lambda, values(iterate));
         let total = |error: f64, value: f64| ((error + rounding(iterate)) / value.abs()).min(f64::MAX);
         // The energy is stationary, so its share is of second order. The divisor is a small relative gap.
-        let gap = interaction(iterate).min(1e-3);
+        let gap = interaction(iterate).min(WEAK);
         let second_order = left.min(iterate.lambda * iterate.residual.powi(2) / gap).max(0.02 * left);
         Some(ErrorEstimate { energy: total(energy + second_order, values[0]), lambda: total(lambda + left, values[1]) })
     }
@@ -198,7 +204,7 @@ impl Ladder {
             jump => (goal * (200.0 / jump).min(1.0).sqrt()).min(indicator / 4.0),
         };
         let degrees = [space.grid().degree(), grading::degree_for(accuracy)];
-        let (mut next, expected) = grading::regrade(edges, &surveys, degrees, aim);
+        let (mut next, expected) = grading::regrade(edges, &surveys, degrees, aim, is_weakly_coupled(iterate));
 
         let (mut truncation, walls) = (0.0, space.bounds());
         for axis in (0..edges.len()).filter(|_| problem.domain == Domain::Open) {
