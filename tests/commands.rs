@@ -30,6 +30,17 @@ fn under_a_launcher_one_rank_speaks() {
 }
 
 #[test]
+fn runs_without_a_launcher_do_not_disturb_each_other() {
+    let folder = Folder::with_problem(&common::known::PAPER_1.on_its_grid());
+    let slow = ["solve", "problem.toml", "--set=solver.method=inverse", "--set=checkpoint.every_iterations=1"];
+    let mut first = folder.start(BARE, &[&slow[..], &["--set=solver.tolerance=1e-30"]].concat());
+    first.wait_until(|job| job.stderr().contains("step "));
+    folder.solve(BARE, &["-o", "second"]).expect(0);
+    common::signal(first.id(), libc::SIGUSR1);
+    first.wait().expect(75);
+}
+
+#[test]
 fn petsc_gets_its_options_and_stays_out_of_the_json() {
     let folder = Folder::with_problem(TRAP);
     let arguments =

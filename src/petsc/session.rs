@@ -3,7 +3,7 @@
 use std::{
     env,
     ffi::{CString, c_char, c_int},
-    panic, ptr,
+    panic, process, ptr,
 };
 
 use super::{
@@ -81,11 +81,15 @@ impl Drop for Session {
 fn prepare_process() {
     // Without a launcher Open MPI would start a daemon, in case the program spawns ranks. It never does.
     // With several threads, PT-Scotch partitions a mesh differently in each run.
-    for name in ["OMPI_MCA_ess_singleton_isolated", "SCOTCH_PTHREAD_NUMBER"] {
-        if env::var_os(name).is_none() {
-            // SAFETY: no other thread of ours reads the environment before MPI starts.
-            unsafe { env::set_var(name, "1") };
-        }
+    let mut defaults = vec![("OMPI_MCA_ess_singleton_isolated", "1".into()), ("SCOTCH_PTHREAD_NUMBER", "1".into())];
+    // All such processes would share one folder, which the first to end removes from under the others' open files.
+    if ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"].iter().all(|name| env::var_os(name).is_none()) {
+        let own = env::temp_dir().join(format!("condensate-mpi.{:x}", fastrand::u64(..) ^ u64::from(process::id())));
+        defaults.push(("OMPI_MCA_orte_top_session_dir", own));
+    }
+    for (name, value) in defaults.into_iter().filter(|(name, _)| env::var_os(name).is_none()) {
+        // SAFETY: no other thread of ours reads the environment before MPI starts.
+        unsafe { env::set_var(name, value) };
     }
     // One BLAS thread a rank. OpenBLAS read its environment when it was loaded, so it is told directly.
     // SAFETY: where the symbol exists, it is OpenBLAS's `void openblas_set_num_threads(int)`.

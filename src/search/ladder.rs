@@ -82,8 +82,8 @@ pub fn unsettled(rows: &[Row], iterate: &Iterate) -> f64 {
     let last = rows[rows.len() - 1];
     let from = rows[..rows.len().saturating_sub(2)].iter().rposition(|row| row.residual >= 10.0 * last.residual);
     let spread = |from: usize| rows[from..].iter().map(|row| (row.lambda - last.lambda).abs()).fold(0.0, f64::max);
-    let moved = from.map_or(f64::INFINITY, |from| 0.3 * spread(from) / iterate.lambda);
-    moved.min(last.residual).max((0.03 + WEAK / interaction(iterate)).min(4.0) * last.residual)
+    let moved = from.map_or(f64::INFINITY, |from| 0.5 * spread(from) / iterate.lambda);
+    moved.min(last.residual).max((0.08 + WEAK / interaction(iterate)).min(4.0) * last.residual)
 }
 
 /// The part of lambda that the interaction's energy makes up. It resists any shift of mass within the cloud.
