@@ -64,7 +64,7 @@ fn pkg_config() -> pkg_config::Config {
 
 /// Finds PETSc or SLEPc under the folder that `root_name` names, built in place or installed, or else wherever pkg-config looks.
 fn find(title: &str, root_name: &str) -> Result<Library> {
-    let name = title.to_lowercase();
+    let (name, mut config) = (title.to_lowercase(), pkg_config());
     if let Some(root) = variable(root_name) {
         let places = [root.join(variable("PETSC_ARCH").unwrap_or_default()), root.clone()];
         let folders = places.iter().flat_map(|place| ["lib", "lib64"].map(|lib| place.join(lib).join("pkgconfig")));
@@ -77,12 +77,17 @@ fn find(title: &str, root_name: &str) -> Result<Library> {
                 places[0].display()
             )
         })?;
+        // The file that pip installs with SLEPc names the place where it was built, which is gone.
+        let prefix = |file: &str| pkg_config::get_variable(file, "prefix").map(PathBuf::from);
+        if prefix(&format!("{}/{name}.pc", folder.display())).is_ok_and(|prefix| !prefix.is_dir()) {
+            config.arg(format!("--define-variable=prefix={}/../..", folder.display()));
+        }
         let others = env::var_os("PKG_CONFIG_PATH").unwrap_or_default();
         let search = env::join_paths([folder].into_iter().chain(env::split_paths(&others)));
         // SAFETY: this program has one thread.
         unsafe { env::set_var("PKG_CONFIG_PATH", search.map_err(|error| format!("{root_name}: {error}"))?) };
     }
-    pkg_config().atleast_version(OLDEST_RELEASE).probe(&name).map_err(|error| {
+    config.atleast_version(OLDEST_RELEASE).probe(&name).map_err(|error| {
         format!(
             "{title} {OLDEST_RELEASE} or newer was not found. Set {root_name}, or install it (on Debian: {name}-dev).\n\
              {error}"

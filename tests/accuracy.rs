@@ -93,6 +93,16 @@ fn a_trap_needs_no_box_and_no_grid() {
 }
 
 #[test]
+fn the_chosen_cells_can_be_given_again() {
+    let first = solve_to(&known::DISC.in_its_box(), 1e-8, BARE);
+    let (degree, widths) = (&first["grid"]["degree"], &first["grid"]["widths"]);
+    let again =
+        solve(&format!("{}[discretization]\ndegree = {degree}\ncells = {widths}", known::DISC.in_its_box()), 2, &[]);
+    assert_eq!(again["dofs"], first["dofs"]);
+    assert_close(number(&again, "energy"), number(&first, "energy"), 1e-13);
+}
+
+#[test]
 fn a_cloud_is_found_far_out_and_at_any_size() {
     for (potential, lambda) in [
         ("(x - 300)^2/2 + (y + 40)^2/2", 1.0),

@@ -115,6 +115,9 @@ pub struct GridSummary {
     /// The cells along each axis of a box.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cells: Option<Vec<usize>>,
+    /// Their widths, unless they are all equal along each axis.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub widths: Option<Vec<Vec<f64>>>,
     /// The refinements of a mesh.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub refine: Option<usize>,

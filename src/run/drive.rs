@@ -233,9 +233,11 @@ fn measure(ledger: &mut Ledger, search: &Search) -> Vec<String> {
 /// Enters the search's present state in the summary, and returns the warnings of laboratory units. Collective.
 pub fn describe(summary: &mut Summary, problem: &Problem, search: &Search) -> Vec<String> {
     let (row, seen, space) = (last_row(search), search.observables(), search.space());
-    let (cells, refine) = match space.grid() {
-        Grid::Box { edges, .. } => (Some(edges.iter().map(|edges| edges.len() - 1).collect()), None),
-        &Grid::Mesh { refine, .. } => (None, Some(refine)),
+    let (cells, widths, refine) = match space.grid() {
+        Grid::Box { edges, .. } => {
+            (Some(edges.iter().map(|edges| edges.len() - 1).collect()), graded_widths(edges), None)
+        }
+        &Grid::Mesh { refine, .. } => (None, None, Some(refine)),
     };
     let (dimension, degree, bounds) = (space.dimension(), space.grid().degree(), space.bounds());
     let in_laboratory = |units: &Physical| units.report(row.energy, row.lambda, &seen.rms, seen.peak_density);
@@ -255,11 +257,17 @@ pub fn describe(summary: &mut Summary, problem: &Problem, search: &Search) -> Ve
         peak_density: Some(seen.peak_density),
         potential_offset: seen.potential_offset,
         error_estimate: search.error_estimate(),
-        grid: Some(GridSummary { dimension, degree, cells, refine, bounds }),
+        grid: Some(GridSummary { dimension, degree, cells, widths, refine, bounds }),
         dofs: space.dofs(),
         ..std::mem::take(summary)
     };
     warnings.unwrap_or_default()
+}
+
+fn graded_widths(edges: &[Vec<f64>]) -> Option<Vec<Vec<f64>>> {
+    let widths: Vec<Vec<f64>> =
+        edges.iter().map(|edges| edges.windows(2).map(|ends| ends[1] - ends[0]).collect()).collect();
+    widths.iter().any(|widths| widths.iter().any(|width| (width / widths[0] - 1.0).abs() > 1e-5)).then_some(widths)
 }
 
 fn view(search: &Search) -> View<'_> {

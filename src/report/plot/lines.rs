@@ -111,7 +111,7 @@ impl Plot {
         named
             .map(|(index, series)| {
                 let name = shorten(&series.name, 56);
-                let width = 42.0 + 0.92 * LETTER * name.chars().count() as f64;
+                let width = 42.0 + LETTER * name.chars().count() as f64;
                 if across > 0.0 && across + width > Canvas::SIZE[0] - 50.0 {
                     (across, row) = (0.0, row + 1);
                 }
