@@ -132,8 +132,10 @@ fn check_pair(petsc: &Library, slepc: &Library) -> Result<()> {
         .filter(|line| line.trim_start().starts_with("libpetsc"))
         .filter_map(|line| fs::canonicalize(line.split_once(" => ")?.1.rsplit_once(" (")?.0).ok())
         .collect();
+    // pip installs no links, so there `ours` is a script that names the same path with a version after it.
+    let is_ours = |path: &PathBuf| path.to_string_lossy().starts_with(&*ours.to_string_lossy());
     match loaded.first() {
-        Some(theirs) if !loaded.contains(&ours) => Err(format!(
+        Some(theirs) if !loaded.iter().any(is_ours) => Err(format!(
             "The SLEPc {} loads the PETSc {}, and not {}. Set PETSC_DIR and SLEPC_DIR to builds that belong together.",
             slepc.display(),
             theirs.display(),
