@@ -1,6 +1,9 @@
 //! A fault on one rank ends the whole job.
 
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::{
+    ptr,
+    time::{Duration, SystemTime, UNIX_EPOCH},
+};
 
 use super::{
     check::check,
@@ -38,6 +41,8 @@ fn a_panic_on_one_rank_ends_the_job() {
 
 #[test]
 fn an_error_of_petsc_on_one_rank_ends_the_job() {
-    // SAFETY: PETSc is running, and refuses a stage that was never registered.
-    ends_the_job(|| drop(check(unsafe { sys::PetscLogStagePush(9999) })), "PETSc error");
+    // SAFETY: PETSc is running, and refuses an option whose name lacks its dash.
+    let fault =
+        || drop(check(unsafe { sys::PetscOptionsSetValue(ptr::null_mut(), c"dashless".as_ptr(), ptr::null()) }));
+    ends_the_job(fault, "PETSc error");
 }

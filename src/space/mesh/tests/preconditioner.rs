@@ -26,7 +26,8 @@ fn iterations_are_few_on_every_element_and_for_every_coefficient() {
     on_ranks(&[1, 2], |world| {
         for (shape, degree) in every_element() {
             let problem = problem(&jumbled(shape, 3, 0.05), "1e7*max(x + y/3 - 0.7, 0)^2");
-            let first = if shape.dimension() == 2 { 2 } else { usize::from(degree == 1) };
+            // On fewer unknowns than these, the cycle of degree 1 is all but a direct solve.
+            let first = if shape.dimension() == 2 || degree == 1 { 2 } else { 0 };
             let [coarse, fine] = [first, first + 1].map(|refine| iterations(world, &problem, degree, refine));
             // The wall of the second coefficient rises within a cell, which costs more on the coarser mesh.
             let level = coarse.iter().zip(&fine).all(|(&coarse, &fine)| fine <= 30.min(coarse + coarse / 2 + 1));
