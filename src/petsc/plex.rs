@@ -1,6 +1,9 @@
 //! Partitions the cells of a mesh, and distributes them with DMPlex.
 
-use std::{ffi::CStr, ptr, slice};
+use std::{
+    ffi::{CStr, c_int, c_void},
+    mem, ptr, slice,
+};
 
 use super::{
     check::{check, check_options, require},
@@ -33,7 +36,7 @@ pub struct Partition {
 
 impl Partition {
     /// Cuts the graph of neighbouring cells with ParMETIS or PT-Scotch, or as `-petscpartitioner_type` says.
-    /// `None` if PETSc would only cut the list of cells into runs. Collective.
+    /// `None` if PETSc has no such partitioner that works. Collective.
     pub fn of_graph(cells: usize, neighbours: &[[u32; 2]], ranks: usize) -> Result<Option<Self>> {
         let (mut partitioner, mut name) = (Owned::null(sys::PetscPartitionerDestroy), ptr::null());
         // SAFETY: the partitioner is live once created, and owns its name, a terminated string.
@@ -43,7 +46,7 @@ impl Partition {
             check(sys::PetscPartitionerGetType(partitioner.0, &mut name))?;
             CStr::from_ptr(name)
         };
-        if ![c"parmetis", c"ptscotch"].contains(&name) {
+        if name != c"parmetis" && !(name == c"ptscotch" && scotch_fits()) {
             return Ok(None);
         }
 
@@ -71,6 +74,16 @@ impl Partition {
             require(sys::ISRestoreIndices(order.0, &mut list));
             Ok(Some(Self { sizes: sizes.into_iter().map(|size| size as usize).collect(), cells }))
         }
+    }
+}
+
+/// Whether the Scotch in use has PETSc's width of indices. Debian's 64-bit PETSc loads one that does not, and crashes.
+fn scotch_fits() -> bool {
+    // SAFETY: where the symbol exists, it is Scotch's `int SCOTCH_numSizeof(void)`.
+    unsafe {
+        let symbol = libc::dlsym(libc::RTLD_DEFAULT, c"SCOTCH_numSizeof".as_ptr());
+        symbol.is_null()
+            || mem::transmute::<*mut c_void, extern "C" fn() -> c_int>(symbol)() as usize == size_of::<sys::PetscInt>()
     }
 }
 
