@@ -46,7 +46,7 @@ def tuned(name: str) -> Path:
 
 
 def boxes(bench: Bench) -> None:
-    ratios = []
+    ratios: list[float] = []
 
     def columns(name: str, problem: Problem, run: Run, peer: Run) -> list[str]:
         times = f"{run['time']:.2f} ({run['process']:.1f})"

@@ -41,7 +41,8 @@ class Bench:
         return self.run(["solve", problem, "--json", "--overwrite", "-o", "run", *sets, *flags], ranks, status)
 
     def logged(self, problem: Path, *settings: str, ranks: int = 2, status: int = 0) -> tuple[Run, Log]:
-        run = self.solve(problem, *settings, flags=["--", "-log_view", ":log.csv:ascii_csv"], ranks=ranks, status=status)
+        flags = ["--", "-log_view", ":log.csv:ascii_csv"]
+        run = self.solve(problem, *settings, flags=flags, ranks=ranks, status=status)
         log: Log = {}
         with (self.folder / "log.csv").open() as lines:
             for row in csv.DictReader(lines):
