@@ -157,6 +157,7 @@ fn a_jump_is_either_resolved_or_owned_up_to() {
         let outcome = folder.solve(BARE, &[]);
         let (summary, is_met) = (outcome.json(), outcome.status == Some(0));
         margins(&summary, if is_met { accuracy } else { 1.0 }, [k * k / 2.0; 2], 0.0);
+        assert!(number(&summary, "dofs") < 5e3, "the jump needs fine cells only around itself");
         assert!(is_met || summary["message"].as_str().unwrap().contains("was not reached"));
     }
 }

@@ -130,7 +130,7 @@ pub fn regrade(
             largest_within([1e-6 * share, share], |each| total(models, each) <= share.max(1.5 * total(models, 0.0)));
         let mut widths: Vec<f64> = models.iter().map(|model| model.width_for(each, degrees[1])).collect();
         if wells_alike {
-            level_wells(&mut widths, &survey.layers);
+            level_wells(&mut widths, &survey.layers, degrees[1]);
         }
         graded(edges, &widths)
     };
@@ -138,9 +138,12 @@ pub fn regrade(
 }
 
 /// Gives all layers in and beside a well the least width that one in a well asks for.
-fn level_wells(widths: &mut [f64], layers: &[Layer]) {
+fn level_wells(widths: &mut [f64], layers: &[Layer], degree: f64) {
     let is_well = |layer: &Layer| layer.depth > 0.0;
     let least = widths.iter().zip(layers).filter(|(_, layer)| is_well(layer)).fold(f64::INFINITY, |a, b| a.min(*b.0));
+    // Thirty nodes a wavelength resolve any smooth well. Narrower cells serve a local feature, such as a jump.
+    let deepest = layers.iter().map(|layer| layer.depth).fold(0.0, f64::max);
+    let least = least.max(0.2 * degree / (2.0 * deepest).sqrt());
     for (k, width) in widths.iter_mut().enumerate() {
         if layers[k.saturating_sub(1)..layers.len().min(k + 2)].iter().any(is_well) {
             *width = width.min(least);
