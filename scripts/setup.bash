@@ -89,6 +89,8 @@ need_libraries() {
   need libopenmpi-dev "MPI's mpicc (or set MPICC)" found "${MPICC:-mpicc}"
   need openmpi-bin "MPI's mpirun" found mpirun
   need petsc-dev "PETSc 3.18 or newer, real and double (or set PETSC_DIR)" has_library petsc "${PETSC_DIR:-}"
+  # Debian's PETSc would come with the reference BLAS, which slows the spectrum.
+  need libopenblas0-pthread "a fast BLAS for that PETSc" has_library petsc "${PETSC_DIR:-}"
   need slepc-dev "SLEPc for that PETSc (or set SLEPC_DIR)" has_library slepc "${SLEPC_DIR:-${PETSC_DIR:-}}"
   need libhdf5-openmpi-dev "parallel HDF5 (or set HDF5_DIR)" select_parallel_hdf5
 }
