@@ -1,6 +1,9 @@
 //! Algebraic multigrid for an assembled, positive definite matrix: hypre's BoomerAMG, or GAMG in a PETSc without it.
 
-use std::{cell::RefCell, ffi::CStr};
+use std::{
+    cell::RefCell,
+    ffi::{CStr, CString},
+};
 
 use super::{
     check::{check, check_options, require},
@@ -14,17 +17,18 @@ use crate::{
 };
 
 /// These keep the cycle symmetric and convergent on any partition, and its levels sparse in three dimensions.
-const HYPRE: &[(&CStr, &CStr)] = &[
-    (c"-mesh_pc_hypre_boomeramg_relax_type_all", c"l1scaled-SOR/Jacobi"),
-    (c"-mesh_pc_hypre_boomeramg_no_CF", c"true"),
-    (c"-mesh_pc_hypre_boomeramg_coarsen_type", c"HMIS"),
-    (c"-mesh_pc_hypre_boomeramg_interp_type", c"ext+i"),
-    (c"-mesh_pc_hypre_boomeramg_P_max", c"4"),
+const HYPRE: &[(&str, &CStr)] = &[
+    ("pc_hypre_boomeramg_relax_type_all", c"l1scaled-SOR/Jacobi"),
+    ("pc_hypre_boomeramg_no_CF", c"true"),
+    ("pc_hypre_boomeramg_coarsen_type", c"HMIS"),
+    ("pc_hypre_boomeramg_interp_type", c"ext+i"),
+    ("pc_hypre_boomeramg_P_max", c"4"),
 ];
-const GAMG: &[(&CStr, &CStr)] = &[(c"-mesh_pc_gamg_threshold", c"0.01")];
+const GAMG: &[(&str, &CStr)] = &[("pc_gamg_threshold", c"0.01")];
 
-/// PETSc's options for it begin with `-mesh_pc_`. Every method is collective.
+/// Every method is collective.
 pub struct Amg {
+    prefix: &'static str,
     cycle: Owned<sys::_p_PC>,
     matrix: Owned<sys::_p_Mat>,
     entries: usize,
@@ -33,9 +37,10 @@ pub struct Amg {
 
 impl Amg {
     /// `pattern` holds the global row and column of each entry that this rank adds, to its own `owned` rows or to others.
-    pub fn new(owned: usize, pattern: impl Iterator<Item = [usize; 2]>) -> Result<Self> {
+    /// PETSc's options for it begin with `prefix`.
+    pub fn new(prefix: &'static str, owned: usize, pattern: impl Iterator<Item = [usize; 2]>) -> Result<Self> {
         if sys::PetscInt::try_from(World::get().sum(owned as u64)).is_err() {
-            return Err(Error::System("this mesh needs a PETSc built with --with-64-bit-indices".into()));
+            return Err(Error::System("this many unknowns need a PETSc built with --with-64-bit-indices".into()));
         }
         let (mut rows, mut columns): (Vec<_>, Vec<_>) =
             pattern.map(|[row, column]| (index(row), index(column))).unzip();
@@ -48,23 +53,25 @@ impl Amg {
             check(sys::MatSetPreallocationCOO(matrix.0, entries as _, rows.as_mut_ptr(), columns.as_mut_ptr()))?;
         }
         let frames = RefCell::new([Frame::new(owned), Frame::new(owned)]);
-        Ok(Self { cycle: Owned::null(sys::PCDestroy), matrix, entries, frames })
+        Ok(Self { prefix, cycle: Owned::null(sys::PCDestroy), matrix, entries, frames })
     }
 
     /// Builds the levels for these values, one for each entry of the pattern.
     pub fn set_up(&mut self, values: &[f64]) -> Result<()> {
         assert_eq!(values.len(), self.entries);
         self.cycle = Owned::null(sys::PCDestroy);
+        let terminated = |text: String| CString::new(text).expect("our names hold no zero byte");
         // SAFETY: the handles are live, the values fit the pattern, and every string is terminated.
         unsafe {
             check(sys::MatSetValuesCOO(self.matrix.0, values.as_ptr(), sys::INSERT_VALUES))?;
             check(sys::CondensateMatSetPositiveDefinite(self.matrix.0))?;
             check(sys::PCCreate(all_ranks(), &mut self.cycle.0))?;
-            check(sys::PCSetOptionsPrefix(self.cycle.0, c"mesh_".as_ptr()))?;
+            check(sys::PCSetOptionsPrefix(self.cycle.0, terminated(self.prefix.into()).as_ptr()))?;
             check(sys::PCSetOperators(self.cycle.0, self.matrix.0, self.matrix.0))?;
             let (name, defaults) = if sys::CondensateHasHypre() != 0 { (c"hypre", HYPRE) } else { (c"gamg", GAMG) };
             check(sys::PCSetType(self.cycle.0, name.as_ptr()))?;
             for (option, value) in defaults {
+                let option = terminated(format!("-{}{option}", self.prefix));
                 check(sys::CondensateOptionDefault(option.as_ptr(), value.as_ptr()))?;
             }
             check_options(sys::PCSetFromOptions(self.cycle.0))?;

@@ -79,6 +79,9 @@ pub trait Preconditioner {
 /// Like [`Space::apply`].
 pub type Apply = Box<dyn Fn(&[f64], &[f64], &mut [f64])>;
 
+/// Turns a load into a field, in place.
+pub type Solve = Box<dyn Fn(&mut [f64])>;
+
 /// Continuous elements that vanish on the wall. A method is collective unless it says that it is local.
 pub trait Space {
     /// Local.
@@ -136,6 +139,11 @@ pub trait Space {
     /// The largest eigenvalue of `-1/2 Laplace`, within a small factor. Local, and the same on all ranks.
     fn stiffness(&self) -> f64;
     fn preconditioner(self: Rc<Self>) -> Result<Box<dyn Preconditioner>>;
+    /// Where the space has one, a stand-in for the inverse of `-1/2 div(u^2 grad w) + sink w` on smooth w that are free
+    /// at the wall. It is linear, symmetric and not negative. `sink` is a positive load.
+    fn envelope_solver(&self, _u: &[f64], _sink: &[f64]) -> Result<Option<Solve>> {
+        Ok(None)
+    }
 
     /// The values of `field` at this rank's own choice of points, with 0 outside the domain.
     fn sample(&self, field: &[f64], at: &Points) -> Vec<f64>;

@@ -9,7 +9,7 @@ pub mod tensor;
 
 use std::rc::Rc;
 
-pub use interface::{Apply, Grid, Preconditioner, Size, Slab, Space, Surrogate, Table};
+pub use interface::{Apply, Grid, Preconditioner, Size, Slab, Solve, Space, Surrogate, Table};
 
 use crate::{error::Result, parallel::World, problem::Problem};
 

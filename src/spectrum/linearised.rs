@@ -18,6 +18,13 @@ const LAMBDA2_TOLERANCE: f64 = 2e-6;
 const MU_TOLERANCE: f64 = 2e-5;
 /// While mu is still far off, a rough eigenvector serves.
 const FIRST_SLACK: f64 = 300.0;
+/// The steps towards lambda2 that favour no mode.
+const PLAIN_STEPS: usize = 12;
+
+/// Conjugate directions can jam after passing a higher mode, so they start afresh after this many more iterations.
+fn stretch(spent: usize) -> usize {
+    (2 * spent).max(50)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Eigenvalue {
@@ -47,6 +54,7 @@ pub enum Wanted {
 pub struct Linearised<'a> {
     pub equation: &'a Equation,
     pub u: &'a [f64],
+    pub defect: &'a [f64],
     pub lambda: f64,
     pub residual: f64,
     pub kinetic: f64,
@@ -54,8 +62,8 @@ pub struct Linearised<'a> {
 
 impl<'a> Linearised<'a> {
     pub fn about(iterate: &'a Iterate) -> Self {
-        let Iterate { equation, u, lambda, residual, .. } = iterate;
-        Self { equation, u, lambda: *lambda, residual: *residual, kinetic: iterate.kinetic() }
+        let Iterate { equation, u, defect, lambda, residual, .. } = iterate;
+        Self { equation, u, defect, lambda: *lambda, residual: *residual, kinetic: iterate.kinetic() }
     }
 
     /// Works on an eigenvalue, and returns it unless `pause` came first. It goes on from `mode` and leaves the best
@@ -69,15 +77,7 @@ impl<'a> Linearised<'a> {
     ) -> Result<Option<Eigenvalue>> {
         let (lambda, beta) = (self.lambda, self.equation.beta);
         let outcome = match wanted {
-            Wanted::Lambda2 => {
-                let surrogate = Surrogate { floor: 0.003 * lambda + self.kinetic, density: beta, level: lambda };
-                let problem =
-                    Eigenproblem { surrogate, weight: 1.0 / lambda, tolerance: LAMBDA2_TOLERANCE, slack: 1.0 };
-                match Complement::of(self.equation, self.u)?.lowest(&problem, mode, &mut effort.iterations, pause)? {
-                    Outcome::Converged { theta, residual } => Outcome::Converged { theta: lambda + theta, residual },
-                    other => other,
-                }
-            }
+            Wanted::Lambda2 => self.lambda2(mode, &mut effort.iterations, pause)?,
             Wanted::MuMax { shift } => self.end_of_mu(shift, 1.0, mode, effort, pause)?,
             Wanted::MuMin { shift, lambda2 } => {
                 let least_weight = lambda - shift - 2.0 * beta * self.equation.peak_density(self.u);
@@ -90,6 +90,39 @@ impl<'a> Linearised<'a> {
             Outcome::Converged { theta, residual } => (Some(theta), Some(residual)),
         };
         Ok(Some(Eigenvalue { value, residual, iterations: std::mem::take(effort).iterations }))
+    }
+
+    /// The lowest eigenvalue of `A_u` off u.
+    ///
+    /// Where that lies close to lambda, its mode is u times a smooth envelope, and a solver for envelopes saves most
+    /// steps. But it favours these modes over any in a well that u has left empty, so the first steps go without it.
+    fn lambda2(&self, mode: &mut Option<Vec<f64>>, spent: &mut usize, pause: Stop) -> Result<Outcome> {
+        let (lambda, mut complement) = (self.lambda, Complement::of(self.equation, self.u)?);
+        let stretch = match PLAIN_STEPS.saturating_sub(*spent) {
+            0 => {
+                complement.envelope = self.equation.space.envelope_solver(self.u, &self.sink())?;
+                stretch(*spent)
+            }
+            left => left,
+        };
+        let surrogate = Surrogate { floor: 0.003 * lambda + self.kinetic, density: self.equation.beta, level: lambda };
+        let problem =
+            Eigenproblem { surrogate, weight: 1.0 / lambda, tolerance: LAMBDA2_TOLERANCE, slack: 1.0, stretch };
+        Ok(match complement.lowest(&problem, mode, spent, pause)? {
+            Outcome::Converged { theta, residual } => Outcome::Converged { theta: lambda + theta, residual },
+            other => other,
+        })
+    }
+
+    /// The load that keeps the operator on envelopes definite. It is larger wherever u is no solution to speak of:
+    /// where it has a defect, has all but vanished, or ripples about zero.
+    fn sink(&self) -> Vec<f64> {
+        let (space, floor) = (&self.equation.space, 1e-6 * self.lambda);
+        let (mut sink, least, stiffness) = (space.lumped_mass(), 1e-3 * floor / space.dofs() as f64, space.stiffness());
+        for (sink, (u, defect)) in sink.iter_mut().zip(self.u.iter().zip(self.defect)) {
+            *sink = *sink * u * u * if *u < 0.0 { floor + stiffness } else { floor } + (u * defect).abs() + least;
+        }
+        sink
     }
 
     /// The end of mu's spectrum that lies between 0 and `bound`.
@@ -115,7 +148,8 @@ impl<'a> Linearised<'a> {
             };
             let floor = (0.01 * self.lambda + self.kinetic) / mu.abs().min(1.0).sqrt();
             let surrogate = Surrogate { floor, density: (1.0 + 2.0 / mu) * beta, level: shift + gap / mu };
-            let problem = Eigenproblem { surrogate, weight: mu.abs() / gap, tolerance: MU_TOLERANCE, slack };
+            let (weight, stretch) = (mu.abs() / gap, stretch(effort.iterations));
+            let problem = Eigenproblem { surrogate, weight, tolerance: MU_TOLERANCE, slack, stretch };
             let outcome = complement.lowest(&problem, mode, &mut effort.iterations, pause)?;
             let Outcome::Converged { residual, .. } = outcome else { return Ok(outcome) };
             // A quotient near 0, or beyond it, shows only that the end lies nearer to 0.
@@ -157,8 +191,8 @@ impl<'a> Linearised<'a> {
     }
 
     /// `|defect|^2 / (lambda2 - lambda)` in the dual L2 norm, which bounds the energy's excess over the minimum.
-    pub fn energy_gap_bound(&self, lambda2: f64, defect: &[f64]) -> Result<Option<f64>> {
-        let space = &self.equation.space;
+    pub fn energy_gap_bound(&self, lambda2: f64) -> Result<Option<f64>> {
+        let (space, defect) = (&self.equation.space, self.defect);
         let (lumped, mut field) = (space.lumped_mass(), self.equation.zeros());
         let jacobi =
             |x: &[f64], y: &mut [f64]| y.iter_mut().zip(x.iter().zip(&lumped)).for_each(|(y, (x, m))| *y = x / m);

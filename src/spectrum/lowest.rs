@@ -8,7 +8,7 @@ use crate::{
     parallel::Stop,
     petsc::{Eps, Map, Pencil},
     space::{
-        Apply, Preconditioner, Surrogate,
+        Apply, Preconditioner, Solve, Surrogate,
         algebra::{combine, dot, dots, pointwise, runs},
         simd::vectorised,
     },
@@ -17,9 +17,9 @@ use crate::{
 const MOST_ITERATIONS: usize = 5000;
 /// Up to this many unknowns, an iteration would soon run out of directions.
 const DENSE: usize = 40;
-/// Conjugate directions can jam after passing a higher mode, so they start afresh after this many iterations, and
-/// then whenever the count has tripled.
-const FIRST_STRETCH: usize = 30;
+/// Weighted eigenvalues this near to 0 pass the test of the residual in any mixture. A solver for envelopes would only
+/// go on telling them apart.
+const TIED: f64 = 1e-7;
 /// A pause is granted only after this many iterations, so that a chain of short jobs gets on.
 const LEAST_ITERATIONS: usize = 3;
 
@@ -31,6 +31,8 @@ pub struct Eigenproblem {
     pub tolerance: f64,
     /// How many times the tolerance is enough for now.
     pub slack: f64,
+    /// The iterations after which it pauses by itself.
+    pub stretch: usize,
 }
 
 pub enum Outcome {
@@ -46,6 +48,8 @@ pub struct Complement<'a> {
     state: &'a [f64],
     orthonormal: Option<Apply>,
     preconditioner: Box<dyn Preconditioner>,
+    /// With this solver E, the search is preconditioned by `P + u E u`. Residuals are measured by P alone.
+    pub envelope: Option<Solve>,
     /// `1 / sqrt(mass)`.
     scale: Vec<f64>,
     u: Vec<f64>,
@@ -57,10 +61,11 @@ pub struct Complement<'a> {
     weight: f64,
 }
 
-fn times(scale: &[f64], x: &[f64], y: &mut [f64]) {
+/// `y = f(y, a, b)`, entry by entry.
+fn update(y: &mut [f64], a: &[f64], b: &[f64], f: impl Fn(f64, f64, f64) -> f64) {
     vectorised(
         #[inline(always)]
-        || y.iter_mut().zip(x.iter().zip(scale)).for_each(|(y, (x, scale))| *y = scale * x),
+        || y.iter_mut().zip(a.iter().zip(b)).for_each(|(y, (&a, &b))| *y = f(*y, a, b)),
     );
 }
 
@@ -73,6 +78,7 @@ impl<'a> Complement<'a> {
             mass_u: orthonormal.is_none().then(|| pointwise(&equation.mass(u), &scale, |load, scale| load * scale)),
             preconditioner: equation.space.clone().preconditioner()?,
             work: RefCell::new(equation.zeros()),
+            envelope: None,
             c: Vec::new(),
             weight: 1.0,
             state: u,
@@ -88,7 +94,7 @@ impl<'a> Complement<'a> {
 
     fn between_scales(&self, map: Map, x: &[f64], y: &mut [f64]) {
         let work = &mut *self.work.borrow_mut();
-        times(&self.scale, x, work);
+        update(work, &self.scale, x, |_, scale, x| scale * x);
         map(work, y);
         y.iter_mut().zip(&self.scale).for_each(|(y, scale)| *y *= scale);
     }
@@ -116,7 +122,7 @@ impl<'a> Complement<'a> {
     /// Preconditions a defect, and returns its residual. u need not be an eigenvector of the pencil, so the defect
     /// has a part along it that belongs to the constraint, and is taken out first. The field is off u, which keeps
     /// the whole search there.
-    fn precondition(&self, defect: &[f64], field: &mut [f64]) -> f64 {
+    fn precondition(&self, envelope: Option<&Solve>, defect: &[f64], field: &mut [f64]) -> f64 {
         let (along, load) = (self.dot(defect, &self.u), &mut *self.work.borrow_mut());
         let inputs = defect.iter().zip(self.mass_u()).zip(&self.scale);
         vectorised(
@@ -129,13 +135,20 @@ impl<'a> Complement<'a> {
         );
         self.preconditioner.apply(load, field);
         let mut sums = [0.0; 2];
+        if let Some(solve) = envelope {
+            for run in runs(field.len()) {
+                sums[0] += dot(&load[run.clone()], &field[run.clone()]);
+                update(&mut load[run.clone()], &self.state[run.clone()], &self.state[run], |load, u, _| load * u);
+            }
+            solve(load);
+        }
         for run in runs(field.len()) {
             let (field, scale) = (&mut field[run.clone()], &self.scale[run.clone()]);
-            sums[0] += dot(&load[run.clone()], field);
-            vectorised(
-                #[inline(always)]
-                || field.iter_mut().zip(scale).for_each(|(field, scale)| *field /= scale),
-            );
+            match envelope {
+                Some(_) => update(field, &self.state[run.clone()], &load[run.clone()], |field, u, w| field + u * w),
+                None => sums[0] += dot(&load[run.clone()], field),
+            }
+            update(field, scale, scale, |field, scale, _| field / scale);
             sums[1] += dot(field, &self.mass_u()[run]);
         }
         let [product, along] = self.equation.world().sums(sums);
@@ -148,7 +161,7 @@ impl<'a> Complement<'a> {
         let mut x: Vec<f64> = start::random(&*self.equation.space, 0x5eed).into_iter().map(|x| x - 0.5).collect();
         for _ in 0..2 {
             let size = self.dot(&x, &x).sqrt();
-            self.precondition(&pointwise(&x, &x, |x, _| x / size), &mut x);
+            self.precondition(None, &pointwise(&x, &x, |x, _| x / size), &mut x);
         }
         x
     }
@@ -161,7 +174,7 @@ impl<'a> Complement<'a> {
         self.b(x, &mut bx);
         let [top, bottom] = self.equation.world().sums(dots(x, [&ax, &bx]));
         combine(bottom.sqrt().recip(), &mut ax, -top / bottom / bottom.sqrt(), &bx);
-        (top / bottom, self.precondition(&ax, &mut bx))
+        (top / bottom, self.precondition(None, &ax, &mut bx))
     }
 
     /// Solves a tiny problem whole, with u made an eigenvector whose eigenvalue is out of the way.
@@ -208,14 +221,16 @@ impl<'a> Complement<'a> {
         } else {
             let eps = Eps::rayleigh_cg(x.len(), !plain, tolerance, MOST_ITERATIONS.saturating_sub(*spent).max(1))?;
             tolerance = eps.tolerance();
-            let stretch = FIRST_STRETCH.max(2 * *spent);
+            let tied = Cell::new(false);
             let precondition = |defect: &[f64], field: &mut [f64]| {
-                residual.set(self.precondition(defect, field));
+                residual.set(self.precondition(self.envelope.as_ref().filter(|_| !tied.get()), defect, field));
                 steps.set(steps.get() + 1);
             };
             // SLEPc hands out only vectors that it takes for converged, so a pause claims an error of 0.
-            let judge = |_, _| {
-                paused.set(paused.get() || steps.get() >= stretch || steps.get() >= LEAST_ITERATIONS && pause());
+            let judge = |size: f64, _| {
+                tied.set(size * problem.weight < TIED);
+                paused
+                    .set(paused.get() || steps.get() >= problem.stretch || steps.get() >= LEAST_ITERATIONS && pause());
                 if paused.get() { 0.0 } else { residual.get() / problem.slack }
             };
             let (a, b): (Map, Map) = (&|x, y| self.a(x, y), &|x, y| self.b(x, y));

@@ -73,7 +73,7 @@ impl Spectrum {
             )),
             (Wanted::Lambda2, Some(lambda2)) => {
                 self.excited = state.excitation(lambda2);
-                self.energy_gap_bound = state.energy_gap_bound(lambda2, &iterate.defect)?;
+                self.energy_gap_bound = state.energy_gap_bound(lambda2)?;
                 found.value = Some(equation.as_given(lambda2));
             }
             _ => (),

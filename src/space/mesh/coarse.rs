@@ -42,7 +42,7 @@ impl Coarse {
         layout.spread(&owned, &mut rows, || ());
         let pairs =
             stiffness.below().flat_map(|(i, j, _)| [[i, j], [j, i]]).chain((0..layout.interior).map(|i| [i, i]));
-        let amg = Amg::new(layout.owned, pairs.map(|pair| pair.map(|node| rows[node] as usize)))?;
+        let amg = Amg::new("mesh_", layout.owned, pairs.map(|pair| pair.map(|node| rows[node] as usize)))?;
 
         let linear = Basis::new(fine.cells.shape(), 1);
         let hats = Dense::from_rows(fine.integrals.rule.iter().map(|&(point, _)| linear.values(point))).transposed();

@@ -6,6 +6,7 @@ mod banded;
 mod blocks;
 mod dense;
 mod diagonal;
+mod envelope;
 mod halo;
 mod layout;
 mod lobatto;

@@ -5,6 +5,7 @@ use std::{array, borrow::Cow, ops::Range, rc::Rc};
 use super::{
     axis::Axis,
     banded::reach,
+    envelope::Envelope,
     halo::Halo,
     layout::{Layout, Region},
     multilevel::Multilevel,
@@ -18,7 +19,7 @@ use crate::{
     points::{Point, Points},
     problem::Function,
     space::{
-        interface::{Apply, Grid, Preconditioner, Slab, Space, Table},
+        interface::{Apply, Grid, Preconditioner, Slab, Solve, Space, Table},
         potential::{evaluate, subtract_minimum},
         simd::{Sums, vectorised, zeros},
     },
@@ -215,6 +216,13 @@ impl Space for BoxSpace {
 
     fn preconditioner(self: Rc<Self>) -> Result<Box<dyn Preconditioner>> {
         Ok(Box::new(Multilevel::new(self.clone(), &self.axes, &self.layout)))
+    }
+
+    fn envelope_solver(&self, u: &[f64], sink: &[f64]) -> Result<Option<Solve>> {
+        let mut atoms = zeros(u.len());
+        self.weigh(Some(u), u, &mut atoms);
+        let envelope = Envelope::new(self.world, &self.axes, &self.owned, &atoms, sink)?;
+        Ok(Some(Box::new(move |values| envelope.solve(values))))
     }
 
     fn sample(&self, field: &[f64], at: &Points) -> Vec<f64> {

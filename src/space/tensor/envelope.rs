@@ -1,0 +1,123 @@
+//! The slow modes above a state u, on a box.
+//!
+//! On a field `u w`, the operator `A_u - lambda` acts as `-1/2 div(u^2 grad w)` does on the envelope w. Its lowest modes
+//! have smooth envelopes, however fine u itself is. So w is taken as multilinear between every few nodes, and algebraic
+//! multigrid, which finds the wells and barriers in u^2 by itself, solves for it.
+
+use std::{array, cell::RefCell};
+
+use super::{
+    axis::Axis,
+    banded::Row,
+    layout::{Layout, Region},
+    transfer::Transfer,
+};
+use crate::{
+    error::Result,
+    parallel::World,
+    petsc::{Amg, Event},
+    points::share,
+};
+
+/// The nodes from one mark to the next. With 3, the eigensolver takes about as many steps.
+const STRIDE: usize = 4;
+
+/// The envelope's lattice along one axis. It includes both walls, where an envelope is free.
+struct Marks {
+    /// Numbered with the lower wall as 0.
+    nodes: Vec<usize>,
+    places: Vec<f64>,
+}
+
+impl Marks {
+    fn new(axis: &Axis) -> Self {
+        let [low, .., high] = axis.edges[..] else {
+            return Self { nodes: vec![0], places: vec![0.0] };
+        };
+        let (all, parts) = ([&[low], &axis.nodes[..], &[high]].concat(), (axis.len() + 1).div_ceil(STRIDE));
+        let nodes: Vec<usize> = (0..=parts).map(|part| share(axis.len() + 1, parts, part).start).collect();
+        Self { places: nodes.iter().map(|&node| all[node]).collect(), nodes }
+    }
+
+    /// The interval that holds an unknown of the axis, or begins there.
+    fn interval(&self, node: usize) -> usize {
+        self.nodes.partition_point(|&mark| mark <= node + 1) - 1
+    }
+
+    fn width(&self, interval: usize) -> f64 {
+        self.places[interval + 1] - self.places[interval]
+    }
+
+    /// The hat functions at an unknown.
+    fn hats(&self, axis: &Axis, node: usize) -> Row {
+        if axis.is_absent() {
+            return Row { first: 0, values: vec![1.0] };
+        }
+        let first = self.interval(node);
+        let part = (axis.nodes[node] - self.places[first]) / self.width(first);
+        Row { first, values: vec![1.0 - part, part] }
+    }
+
+    /// Half the squared slope of a unit step across each interval, at an unknown. One on a mark counts half to each side.
+    fn slopes(&self, node: usize) -> Row {
+        let last = self.interval(node);
+        let first = last - usize::from(self.nodes[last] == node + 1);
+        Row {
+            first,
+            values: (first..=last).map(|k| 0.5 / (self.width(k).powi(2) * (1 + last - first) as f64)).collect(),
+        }
+    }
+}
+
+/// Every method is collective.
+pub struct Envelope {
+    interpolation: Transfer,
+    amg: Amg,
+    field: RefCell<Vec<f64>>,
+}
+
+impl Envelope {
+    /// `atoms` is the mass of u at each of the nodes `owned`.
+    pub fn new(world: World, axes: &[Axis; 3], owned: &Region, atoms: &[f64], sink: &[f64]) -> Result<Self> {
+        let _event = Event::begin(c"BoxEnvelopeSetUp", 0);
+        let marks = axes.each_ref().map(Marks::new);
+        let layout = Layout::new(marks.each_ref().map(|marks| marks.nodes.len()), world.size());
+        let transfer = |along: Option<usize>| {
+            let row =
+                |a: usize, node| if along == Some(a) { marks[a].slopes(node) } else { marks[a].hats(&axes[a], node) };
+            Transfer::new(world, &layout, array::from_fn(|a| owned.0[a].clone().map(|node| row(a, node)).collect()))
+        };
+        let sizes = (0..world.size()).map(|rank| layout.owned(rank).len());
+        let starts: Vec<usize> = sizes.scan(0, |end, size| Some(std::mem::replace(end, *end + size))).collect();
+        let number = |node| {
+            let (rank, index) = layout.owner(node);
+            starts[rank] + index
+        };
+
+        // Mass and stiffness are lumped, which overstates both: the correction is rather too small than too large.
+        let (interpolation, own) = (transfer(None), layout.owned(world.rank()));
+        let mut values = interpolation.apply_transpose(sink);
+        let mine = starts[world.rank()]..starts[world.rank()] + own.len();
+        let mut pattern: Vec<[usize; 2]> = mine.clone().map(|row| [row; 2]).collect();
+        for a in (0..3).filter(|&a| !axes[a].is_absent()) {
+            let links = own.nodes().zip(mine.clone()).zip(transfer(Some(a)).apply_transpose(atoms));
+            for ((node, i), link) in links.filter(|((node, _), _)| node[a] + 1 < layout.shape[a]) {
+                let j = number(array::from_fn(|b| node[b] + usize::from(a == b)));
+                values[i - mine.start] += link;
+                pattern.extend([[j, j], [i, j], [j, i]]);
+                values.extend([link, -link, -link]);
+            }
+        }
+        let mut amg = Amg::new("envelope_", own.len(), pattern.into_iter())?;
+        amg.set_up(&values)?;
+        Ok(Self { interpolation, amg, field: RefCell::new(vec![0.0; own.len()]) })
+    }
+
+    /// Turns a load on envelopes into the envelope that answers it.
+    pub fn solve(&self, values: &mut [f64]) {
+        let _event = Event::begin(c"BoxEnvelope", 0);
+        let field = &mut *self.field.borrow_mut();
+        self.amg.apply(&self.interpolation.apply_transpose(values), field);
+        self.interpolation.apply(field, values);
+    }
+}
