@@ -32,16 +32,26 @@ pub fn on_each_path<T>(mut work: impl FnMut() -> T) -> Vec<T> {
     paths.into_iter().map(run).collect()
 }
 
-/// Asks for the cache line at `address`, which need not be valid.
+#[derive(Clone, Copy)]
+pub enum Cache {
+    First,
+    Second,
+}
+
+/// Asks for the line at `address`, which need not be valid.
 #[inline(always)]
-pub fn prefetch<T>(address: *const T) {
+pub fn prefetch<T>(address: *const T, into: Cache) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing that the program sees, and never faults. Every x86-64 has it.
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        match into {
+            Cache::First => _mm_prefetch::<_MM_HINT_T0>(address.cast()),
+            Cache::Second => _mm_prefetch::<_MM_HINT_T1>(address.cast()),
+        }
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
+    let _ = (address, into);
 }
 
 const LANES: usize = 8;

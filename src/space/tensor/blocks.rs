@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     parallel::World,
-    space::simd::{prefetch, update, vectorised},
+    space::simd::{Cache, prefetch, update, vectorised},
 };
 
 /// The function `1/(T + shift) - 1/(T + covered)` of the kinetic operator T.
@@ -211,9 +211,9 @@ fn rows(
 #[inline(always)]
 fn fetch(values: &[f64], scale: &[f32], distance: usize) {
     for i in (distance..distance + values.len() + PAD / 2).step_by(PAD) {
-        prefetch(values.as_ptr().wrapping_add(i));
-        prefetch(values.as_ptr().wrapping_add(i + PAD / 2));
-        prefetch(scale.as_ptr().wrapping_add(i));
+        prefetch(values.as_ptr().wrapping_add(i), Cache::Second);
+        prefetch(values.as_ptr().wrapping_add(i + PAD / 2), Cache::Second);
+        prefetch(scale.as_ptr().wrapping_add(i), Cache::Second);
     }
 }
 
