@@ -20,14 +20,15 @@ pub struct Exchange {
 impl Exchange {
     /// `sources` gives, for each copy in turn, the owner's rank and the entry's index there.
     pub fn new(owned: usize, sources: impl IntoIterator<Item = (usize, usize)>) -> Self {
-        let mut sources: Vec<_> =
-            sources.into_iter().map(|(rank, at)| sys::PetscSFNode { rank: rank as _, index: index(at) }).collect();
-        let (mut raw, copies, copy) = (ptr::null_mut(), sources.len(), sys::PETSC_COPY_VALUES);
+        let mut nodes = Vec::new();
+        // For nested iterators this is several times as fast as `collect`.
+        sources.into_iter().for_each(|(rank, at)| nodes.push(sys::PetscSFNode { rank: rank as _, index: index(at) }));
+        let (mut raw, copies, copy) = (ptr::null_mut(), nodes.len(), sys::PETSC_COPY_VALUES);
         // SAFETY: PETSc copies the list, which has the stated length. A null list of leaves means 0, 1, 2, ...
         unsafe {
             require(sys::PetscSFCreate(all_ranks(), &mut raw));
             let (roots, leaves) = (index(owned), index(copies));
-            require(sys::PetscSFSetGraph(raw, roots, leaves, ptr::null_mut(), copy, sources.as_mut_ptr(), copy));
+            require(sys::PetscSFSetGraph(raw, roots, leaves, ptr::null_mut(), copy, nodes.as_mut_ptr(), copy));
             require(sys::PetscSFSetUp(raw));
         }
         Self { raw, owned, copies }

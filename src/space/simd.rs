@@ -2,7 +2,7 @@
 
 use std::{array, cell::Cell};
 
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 
 thread_local! {
     static ARCH: Cell<Arch> = Cell::new(Arch::new());
@@ -10,6 +10,18 @@ thread_local! {
 
 pub fn arch() -> Arch {
     ARCH.get()
+}
+
+/// The entries of `f64` in one vector.
+pub fn lanes() -> usize {
+    struct Lanes;
+    impl WithSimd for Lanes {
+        type Output = usize;
+        fn with_simd<S: Simd>(self, _: S) -> usize {
+            S::F64_LANES
+        }
+    }
+    arch().dispatch(Lanes)
 }
 
 /// Compiles `work` once for each instruction set. Mark the closure `#[inline(always)]`.

@@ -24,8 +24,8 @@ pub struct Band {
     pub covered: f64,
 }
 
-/// The rows of the dense kernel's tallest tile.
-const ROWS: usize = 8;
+/// Whole tiles of the dense kernel, with any instruction set.
+const ROWS: usize = 24;
 
 /// An array over the owned nodes, and one over the halo.
 pub type Pair<T> = [T; 2];

@@ -90,8 +90,9 @@ impl<T: Real> WithSimd for Product<T> {
             column += match (self.n - column) / lanes {
                 0 => self.strip::<S, 1, true>(simd, column),
                 1 => self.strip::<S, 1, false>(simd, column),
-                2 | 4 => self.strip::<S, 2, false>(simd, column),
-                _ => self.strip::<S, 3, false>(simd, column),
+                // With 16 registers a tile three wide leaves none free, and the compiler then keeps a sum in memory.
+                3 | 5.. if S::REGISTER_COUNT >= 32 => self.strip::<S, 3, false>(simd, column),
+                _ => self.strip::<S, 2, false>(simd, column),
             } * lanes;
         }
     }
@@ -105,6 +106,8 @@ impl<T: Real> Product<T> {
         while row < self.m {
             row += match self.m - row {
                 8.. if WIDTH == 1 || S::REGISTER_COUNT >= 32 => self.tile::<S, 8, WIDTH, PART>(simd, row, column),
+                6 | 11.. => self.tile::<S, 6, WIDTH, PART>(simd, row, column),
+                5 | 9 | 10 => self.tile::<S, 5, WIDTH, PART>(simd, row, column),
                 4.. => self.tile::<S, 4, WIDTH, PART>(simd, row, column),
                 3 => self.tile::<S, 3, WIDTH, PART>(simd, row, column),
                 2 => self.tile::<S, 2, WIDTH, PART>(simd, row, column),

@@ -16,8 +16,7 @@ impl Halo {
     /// Collective.
     pub fn new(world: World, layout: &Layout, regions: Vec<Region>) -> Self {
         let owned = layout.owned(world.rank());
-        let exchange =
-            Exchange::new(owned.len(), regions.iter().flat_map(Region::nodes).map(|node| layout.owner(node)));
+        let exchange = Exchange::new(owned.len(), regions.iter().flat_map(|region| layout.owners(region)));
         let mut end = 0;
         let place = |region: Region| {
             let start = end;

@@ -120,6 +120,21 @@ impl Layout {
         let rank = (z * self.split[1] + y) * self.split[0] + x;
         (rank, self.owned(rank).index(node))
     }
+
+    /// The [`owner`](Self::owner) of each node of `region`.
+    pub fn owners(&self, region: &Region) -> impl Iterator<Item = (usize, usize)> {
+        let x = region.0[0].clone();
+        let cuts = (0..self.split[0]).map(|part| share(self.shape[0], self.split[0], part));
+        let runs: Vec<_> =
+            cuts.map(|cut| cut.start.max(x.start)..cut.end.min(x.end)).filter(|run| !run.is_empty()).collect();
+        let starts = region
+            .rows()
+            .flat_map(move |[_, j, k]| runs.clone().into_iter().map(move |run| ([run.start, j, k], run.len())));
+        starts.flat_map(|(node, length)| {
+            let (rank, first) = self.owner(node);
+            (first..first + length).map(move |index| (rank, index))
+        })
+    }
 }
 
 #[cfg(test)]
@@ -140,6 +155,8 @@ mod tests {
                 }
             }
             assert_eq!(count, shape.iter().product::<usize>());
+            let region = Region(shape.map(|n| random.usize(0..n)..random.usize(0..=n)));
+            assert!(layout.owners(&region).eq(region.nodes().map(|node| layout.owner(node))));
         }
     }
 

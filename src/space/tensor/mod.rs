@@ -19,6 +19,7 @@ mod stored;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod tile;
 mod transfer;
 mod window;
 
