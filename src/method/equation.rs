@@ -6,7 +6,7 @@ use crate::{
     parallel::World,
     space::{
         Space,
-        algebra::{integrate, pointwise},
+        algebra::{Argument::Field, integrate, pointwise},
         simd::{vectorised, zeros},
     },
 };
@@ -67,18 +67,19 @@ impl Equation {
 
     /// The L2 inner product. Collective.
     pub fn inner(&self, x: &[f64], y: &[f64]) -> f64 {
-        let (x, y) = (self.space.at_points(x), self.space.at_points(y));
-        self.world().sums(integrate(&*self.space, [&x, &y], |[x, y]| [x * y]))[0]
+        self.world().sums(integrate(&*self.space, [Field(x), Field(y)], |[x, y]| [x * y]))[0]
     }
 
     /// The largest value of `u^2` at a quadrature point. Collective.
     pub fn peak_density(&self, u: &[f64]) -> f64 {
-        let u = self.space.at_points(u);
-        // The bits of numbers without a sign are ordered as they are, and a maximum of integers is vectorised.
-        let peak = vectorised(
-            #[inline(always)]
-            || u.iter().map(|u| (u * u).to_bits()).fold(0, u64::max),
-        );
+        let mut peak = 0;
+        self.space.quadrature_of(&[u], &mut |_, _, values| {
+            // The bits of numbers without a sign are ordered as they are, and a maximum of integers is vectorised.
+            peak = vectorised(
+                #[inline(always)]
+                || values[0].iter().map(|u| (u * u).to_bits()).fold(peak, u64::max),
+            );
+        });
         self.world().max(f64::from_bits(peak))
     }
 }

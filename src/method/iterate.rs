@@ -6,7 +6,10 @@ use crate::{
     petsc::Event,
     space::{
         Preconditioner, Surrogate,
-        algebra::{combine, dot, integrate, scale},
+        algebra::{
+            Argument::{Coefficient, Field},
+            combine, dot, integrate, scale,
+        },
     },
 };
 
@@ -53,7 +56,7 @@ impl Iterate {
     pub fn measure(&mut self) -> Result<()> {
         let space = &*self.equation.space;
         self.equation.linear(&self.u, &mut self.linear);
-        let [quartic] = integrate(space, [&space.at_points(&self.u)], |[u]| [u * u * (u * u)]);
+        let [quartic] = integrate(space, [Field(&self.u)], |[u]| [u * u * (u * u)]);
         let [quadratic, quartic] = space.world().sums([dot(&self.u, &self.linear), quartic]);
         self.conclude(quadratic, quartic)
     }
@@ -88,8 +91,9 @@ impl Iterate {
     /// The integral of `1/2 |grad u|^2`. It sets the scale of the gaps above a state that is not flat.
     pub fn kinetic(&self) -> f64 {
         let Equation { space, beta } = &self.equation;
-        let rest =
-            integrate(&**space, [&space.at_points(&self.u), space.potential()], |[u, v]| [(v + beta * u * u) * u * u]);
+        let rest = integrate(&**space, [Field(&self.u), Coefficient(space.potential())], |[u, v]| {
+            [(v + beta * u * u) * u * u]
+        });
         (self.lambda - space.world().sums(rest)[0]).max(0.0)
     }
 
@@ -115,7 +119,7 @@ impl Iterate {
 /// Scales `w` to norm 1 and a positive mean. Collective.
 fn normalise(equation: &Equation, w: &mut [f64]) -> Result<()> {
     let space = &*equation.space;
-    let [mass, mean] = space.world().sums(integrate(space, [&space.at_points(w)], |[w]| [w * w, w]));
+    let [mass, mean] = space.world().sums(integrate(space, [Field(w)], |[w]| [w * w, w]));
     if !mass.is_normal() {
         return Err(Error::System("an iterate vanished or overflowed, and cannot be normalised".into()));
     }

@@ -3,7 +3,7 @@
 use super::equation::Equation;
 use crate::{
     petsc::Event,
-    space::algebra::{dot, dots, integrate, runs},
+    space::algebra::{Argument::Field, dot, dots, integrate, runs},
 };
 
 /// The coefficients of three polynomials in t, each an integral over `w = u + t p`.
@@ -29,7 +29,7 @@ impl Line {
         let space = &*equation.space;
         let [uu, up, pp, u4, u3p, u2p2, up3, p4] = integrate(
             space,
-            [&space.at_points(u), &space.at_points(p)],
+            [Field(u), Field(p)],
             #[inline(always)]
             |[u, p]| {
                 let (uu, up, pp) = (u * u, u * p, p * p);

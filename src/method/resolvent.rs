@@ -9,7 +9,10 @@ use crate::{
     petsc::{Krylov, Ksp},
     space::{
         Preconditioner, Surrogate,
-        algebra::{combine, integrate},
+        algebra::{
+            Argument::{Coefficient, Field},
+            combine, integrate,
+        },
     },
 };
 
@@ -49,7 +52,7 @@ impl Resolvent {
         let Equation { space, beta } = &self.equation;
         self.coefficient = self.equation.coefficient(*beta, u, -self.shift);
         let [mean] =
-            space.world().sums(integrate(&**space, [&self.coefficient, &space.at_points(u)], |[c, u]| [c * u * u]));
+            space.world().sums(integrate(&**space, [Coefficient(&self.coefficient), Field(u)], |[c, u]| [c * u * u]));
         let floor = mean.abs().max(0.1 * self.shift) + self.equation.least_kinetic();
         // A field that is nearly all kinetic energy is rough. The operator feels only the mean of such a density,
         // and a preconditioner that followed it from node to node would be a poor one.

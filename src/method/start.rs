@@ -5,7 +5,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::equation::Equation;
 use crate::space::{
     Space,
-    algebra::{integrate, pointwise},
+    algebra::{Argument::Coefficient, integrate, pointwise},
 };
 
 /// The integral of [`wave_number_power`] that has room for one state, in 1, 2 and 3 dimensions: that of a harmonic
@@ -26,7 +26,7 @@ pub fn thomas_fermi(equation: &Equation) -> Vec<f64> {
     let space = &*equation.space;
     let dimension = space.dimension();
     let filling = |level: f64| {
-        let [mass, room] = space.world().sums(integrate(space, [space.potential()], |[v]| {
+        let [mass, room] = space.world().sums(integrate(space, [Coefficient(space.potential())], |[v]| {
             let depth = (level - v).max(0.0);
             [depth, wave_number_power(depth, dimension)]
         }));

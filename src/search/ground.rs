@@ -8,7 +8,10 @@ use crate::{
     error::Result,
     method::{Iterate, start::wave_number_power},
     parallel::Stop,
-    space::algebra::{integrate, pointwise},
+    space::algebra::{
+        Argument::{Coefficient, Field},
+        integrate, pointwise,
+    },
     spectrum::{Linearised, Wanted},
 };
 
@@ -31,12 +34,11 @@ fn unseen(iterate: &Iterate) -> f64 {
 }
 
 /// The integrals of the negative part's density, of the same in the allowed region, and of the phase space in the
-/// allowed region where u is below `faint` times its peak. Collective.
+/// allowed region where u is below `faint`. Collective.
 fn signs(iterate: &Iterate, faint: f64) -> [f64; 3] {
     let (space, beta, lambda) = (&*iterate.equation.space, iterate.equation.beta, iterate.lambda);
-    let faint = faint * iterate.equation.peak_density(&iterate.u).sqrt();
     let dimension = space.dimension();
-    space.world().sums(integrate(space, [&space.at_points(&iterate.u), space.potential()], |[u, v]| {
+    space.world().sums(integrate(space, [Field(&iterate.u), Coefficient(space.potential())], |[u, v]| {
         let (kinetic, negative) = ((lambda - v - beta * u * u).max(0.0), u.min(0.0) * u);
         let room = wave_number_power(kinetic, dimension);
         [negative, if kinetic > 0.0 { negative } else { 0.0 }, if u < faint { room } else { 0.0 }]
@@ -49,10 +51,10 @@ fn signs(iterate: &Iterate, faint: f64) -> [f64; 3] {
 /// With weak coupling a coarse grid may have emptied the lower of two wells. If the residual is to bound that error,
 /// and not only to be small, the well gets `plenty`.
 pub fn sow(iterate: &mut Iterate, plenty: bool) -> Result<()> {
-    if signs(iterate, if plenty { 0.2 } else { unseen(iterate) })[2] < ROOM {
+    let (beta, lambda, peak) = (iterate.equation.beta, iterate.lambda, iterate.equation.peak_density(&iterate.u));
+    if signs(iterate, peak.sqrt() * if plenty { 0.2 } else { unseen(iterate) })[2] < ROOM {
         return Ok(());
     }
-    let (beta, lambda, peak) = (iterate.equation.beta, iterate.lambda, iterate.equation.peak_density(&iterate.u));
     let density = if plenty { peak } else { (1e-4 * lambda / beta).max(1e-4 * peak).min(1e-2 * peak) };
     iterate.replace(pointwise(&iterate.u, iterate.equation.space.nodal_potential(), |u, v| {
         let depth = (1.0 - (v + beta * u * u) / lambda).max(0.0);
@@ -63,7 +65,7 @@ pub fn sow(iterate: &mut Iterate, plenty: bool) -> Result<()> {
 /// `None` for the ground state. A doubtful case is left to lambda2; after [`sow`], an empty well is none. Collective.
 pub fn excitation(iterate: &Iterate, sown: bool, stop: Stop) -> Result<Option<Excited>> {
     let (equation, u, lambda) = (&iterate.equation, &iterate.u, iterate.lambda);
-    let [negative, allowed_negative, empty_room] = signs(iterate, unseen(iterate));
+    let [negative, allowed_negative, empty_room] = signs(iterate, equation.peak_density(u).sqrt() * unseen(iterate));
 
     let signed = || {
         let sentence = format!(

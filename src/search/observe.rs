@@ -4,7 +4,10 @@ use super::record::Observables;
 use crate::{
     method::Iterate,
     points::Points,
-    space::{Space, algebra::integrate},
+    space::{
+        Space,
+        algebra::{Argument::Coefficient, integrate},
+    },
 };
 
 /// Collective.
@@ -12,7 +15,9 @@ pub fn observables(iterate: &Iterate) -> Observables {
     let (equation, space) = (&iterate.equation, &*iterate.equation.space);
     let u = space.at_points(&iterate.u);
     let [potential, quartic] =
-        space.world().sums(integrate(space, [&u, space.potential()], |[u, v]| [v * u * u, u * u * (u * u)]));
+        space.world().sums(integrate(space, [Coefficient(&u), Coefficient(space.potential())], |[u, v]| {
+            [v * u * u, u * u * (u * u)]
+        }));
     let interaction = equation.beta / 2.0 * quartic;
     Observables {
         kinetic: iterate.energy - potential - interaction,

@@ -1,4 +1,4 @@
-//! Arithmetic on this rank's part of fields, loads and coefficients. Nothing here communicates.
+//! Arithmetic on this rank's part of fields, loads and coefficients. Only `integrate` communicates.
 
 use std::ops::Range;
 
@@ -49,17 +49,33 @@ pub fn pointwise(x: &[f64], y: &[f64], f: impl Fn(f64, f64) -> f64) -> Vec<f64> 
     values
 }
 
-/// This rank's part of the integrals of `integrand`, a function of the `coefficients` at one point.
+/// What an integrand depends on.
+#[derive(Clone, Copy)]
+pub enum Argument<'a> {
+    Field(&'a [f64]),
+    Coefficient(&'a [f64]),
+}
+
+/// This rank's part of the integrals of `integrand`, a function of the `arguments` at one point. Collective.
 pub fn integrate<const K: usize, const N: usize>(
     space: &dyn Space,
-    coefficients: [&[f64]; K],
+    arguments: [Argument; K],
     integrand: impl Fn([f64; K]) -> [f64; N],
 ) -> [f64; N] {
     let mut sums = Sums::default();
-    space.quadrature(&mut |run, weights| {
+    let fields: Vec<&[f64]> = arguments
+        .iter()
+        .filter_map(|argument| if let Argument::Field(field) = argument { Some(*field) } else { None })
+        .collect();
+    space.quadrature_of(&fields, &mut |run, weights, values| {
+        let mut values = values.iter();
+        let in_run = arguments.map(|argument| match argument {
+            Argument::Field(_) => values.next().expect("each field has its values"),
+            Argument::Coefficient(coefficient) => &coefficient[run.clone()],
+        });
         sums.add(
             weights,
-            coefficients.map(|values| &values[run.clone()]),
+            in_run,
             #[inline(always)]
             |weight, values| {
                 let terms = integrand(values);

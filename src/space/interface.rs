@@ -79,6 +79,9 @@ pub trait Preconditioner {
 /// Like [`Space::apply`].
 pub type Apply = Box<dyn Fn(&[f64], &[f64], &mut [f64])>;
 
+/// Takes a run of a coefficient's entries, their quadrature weights, and the values of some fields there.
+pub type Visit<'a> = &'a mut dyn FnMut(Range<usize>, &[f64], &[&[f64]]);
+
 /// Turns a load into a field, in place.
 pub type Solve = Box<dyn Fn(&mut [f64])>;
 
@@ -114,6 +117,8 @@ pub trait Space {
     fn quadrature_points(&self) -> Cow<'_, Points>;
     /// Visits all entries of a coefficient in runs, each with its quadrature weights. Local.
     fn quadrature(&self, visit: &mut dyn FnMut(Range<usize>, &[f64]));
+    /// As `quadrature`, with the values of `fields` in each run. None is held at all points at once.
+    fn quadrature_of(&self, fields: &[&[f64]], visit: Visit);
     /// A field as a coefficient.
     fn at_points<'a>(&self, field: &'a [f64]) -> Cow<'a, [f64]>;
     /// The coefficient `V - min V`. Every layer below the report works with this potential. Local.

@@ -10,7 +10,7 @@ use crate::{
     petsc::{Krylov, Ksp},
     space::{
         Surrogate,
-        algebra::{dot, integrate},
+        algebra::{Argument::Field, dot, integrate},
     },
 };
 
@@ -173,8 +173,7 @@ impl<'a> Linearised<'a> {
     fn quotient(&self, shift: f64, v: &[f64]) -> f64 {
         let (space, mut load) = (&*self.equation.space, self.equation.zeros());
         self.equation.linear(v, &mut load);
-        let [mass, overlap] =
-            integrate(space, [&space.at_points(self.u), &space.at_points(v)], |[u, v]| [v * v, u * u * v * v]);
+        let [mass, overlap] = integrate(space, [Field(self.u), Field(v)], |[u, v]| [v * v, u * u * v * v]);
         let [mass, interaction, linear] = space.world().sums([mass, self.equation.beta * overlap, dot(v, &load)]);
         ((self.lambda - shift) * mass - 2.0 * interaction) / (linear + interaction - shift * mass)
     }

@@ -68,16 +68,20 @@ impl WithSimd for Product<'_> {
 #[inline(always)]
 fn rows<S: Simd, const N: usize>(simd: S, entries: &[f64], input: &[Lanes], output: &mut [Lanes; N]) {
     let rows: [&[f64]; N] = std::array::from_fn(|row| &entries[row * input.len()..][..input.len()]);
-    for part in 0..size_of::<Lanes>() / size_of::<S::f64s>() {
-        let mut sums = [simd.splat_f64s(0.0); N];
+    // Two vectors at a time, unless one holds all lanes.
+    let width = (LANES / S::F64_LANES).min(2);
+    for part in (0..LANES / S::F64_LANES).step_by(width) {
+        let mut sums = [[simd.splat_f64s(0.0); 2]; N];
         for (column, lanes) in input.iter().enumerate() {
-            let values = S::as_simd_f64s(lanes).0[part];
-            for (sum, row) in sums.iter_mut().zip(rows) {
-                *sum = simd.mul_add_e_f64s(simd.splat_f64s(row[column]), values, *sum);
+            let values = &S::as_simd_f64s(lanes).0[part..][..width];
+            for (sums, row) in sums.iter_mut().zip(rows) {
+                for (sum, &values) in sums.iter_mut().zip(values) {
+                    *sum = simd.mul_add_e_f64s(simd.splat_f64s(row[column]), values, *sum);
+                }
             }
         }
-        for (lanes, sum) in output.iter_mut().zip(sums) {
-            S::as_mut_simd_f64s(lanes).0[part] = sum;
+        for (lanes, sums) in output.iter_mut().zip(sums) {
+            S::as_mut_simd_f64s(lanes).0[part..][..width].copy_from_slice(&sums[..width]);
         }
     }
 }

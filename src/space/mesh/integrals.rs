@@ -11,7 +11,7 @@ use super::{
     layout::Layout,
     quadrature::rule,
 };
-use crate::points::Point;
+use crate::{points::Point, space::simd::zeros};
 
 /// The Jacobians of a batch of cells at the points of a rule.
 pub struct Metric {
@@ -76,13 +76,14 @@ impl Integrals {
     pub fn new(cells: &Cells, basis: &Basis) -> Self {
         let rule = rule(basis.shape, basis.degree);
         let mut metric = Metric::new(&cells.map, &rule);
-        let mut weights = Vec::with_capacity(cells.len().next_multiple_of(LANES) * rule.len());
-        for batch in 0..cells.len().div_ceil(LANES) {
+        let mut weights = zeros(cells.len().next_multiple_of(LANES) * rule.len());
+        for (batch, weights) in weights.as_chunks_mut::<LANES>().0.chunks_mut(rule.len()).enumerate() {
             metric.load(cells, batch);
             let real: Lanes = std::array::from_fn(|lane| f64::from(batch * LANES + lane < cells.len()));
             for (point, &(_, weight)) in rule.iter().enumerate() {
                 let jacobians = metric.at(point);
-                weights.extend((0..LANES).map(|lane| real[lane] * weight * adjugate(&in_lane(&jacobians, lane)).0));
+                weights[point] =
+                    std::array::from_fn(|lane| real[lane] * weight * adjugate(&in_lane(&jacobians, lane)).0);
             }
         }
         let values = Dense::from_rows(rule.iter().map(|&(point, _)| basis.values(point)));
@@ -107,10 +108,10 @@ impl Integrals {
         points
     }
 
-    /// A local array as a coefficient.
-    pub fn evaluate(&self, layout: &Layout, local: &[f64], coefficient: &mut [f64]) {
+    /// A local array as whole batches of a coefficient, from its entry `start` on.
+    pub fn evaluate(&self, layout: &Layout, local: &[f64], start: usize, coefficient: &mut [f64]) {
         let mut nodal = vec![[0.0; LANES]; layout.basis.len()];
-        for (nodes, values) in batches(layout).zip(coefficient.chunks_mut(self.stride())) {
+        for (nodes, values) in batches(layout).skip(start / self.stride()).zip(coefficient.chunks_mut(self.stride())) {
             gather(nodes, local, &mut nodal);
             self.values.times(&nodal, values.as_chunks_mut().0);
         }

@@ -102,6 +102,13 @@ impl Layout {
         });
     }
 
+    /// A field as a local array. Collective.
+    pub fn local(&self, field: &[f64]) -> Vec<f64> {
+        let mut local = vec![0.0; self.len()];
+        self.spread(field, &mut local, || ());
+        local
+    }
+
     /// Sums all ranks' local arrays into a load. Collective.
     pub fn collect(&self, local: &[f64], load: &mut [f64]) {
         load.copy_from_slice(&local[..self.owned]);

@@ -9,7 +9,10 @@ use super::{basis::HIGHEST_DEGREE, batch::Dense, coarse::Coarse, operator::Opera
 use crate::{
     error::Result,
     petsc::Event,
-    space::interface::{Preconditioner, Surrogate},
+    space::{
+        interface::{Preconditioner, Surrogate},
+        simd::zeros,
+    },
 };
 
 /// The smoother's steps for each degree. The time of a solve changes little around these.
@@ -39,7 +42,7 @@ impl Multigrid {
         let steps = STEPS[degree - 1];
         Ok(Self {
             coarse: Coarse::new(&operator, bounds)?,
-            c: vec![0.0; potential.len()],
+            c: zeros(potential.len()),
             stiffness_bound: stiffness_bound(&operator),
             majorants: majorants(&operator.integrals.values),
             inverse_diagonal: vec![0.0; owned],

@@ -34,7 +34,7 @@ impl Operator {
         let _event = Event::begin(c"MeshAtPoints", self.flops());
         let [local, _] = &mut *self.scratch.borrow_mut();
         self.layout.spread(field, local, || ());
-        self.integrals.evaluate(&self.layout, local, coefficient);
+        self.integrals.evaluate(&self.layout, local, 0, coefficient);
     }
 
     pub fn apply(&self, c: &[f64], x: &[f64], load: &mut [f64]) {

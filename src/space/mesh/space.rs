@@ -21,7 +21,7 @@ use crate::{
     points::Points,
     problem::Problem,
     space::{
-        interface::{Grid, Preconditioner, Slab, Space, Table},
+        interface::{Grid, Preconditioner, Slab, Space, Table, Visit},
         potential::{evaluate, subtract_minimum},
         simd::zeros,
     },
@@ -175,6 +175,20 @@ impl Space for MeshSpace {
     fn quadrature(&self, visit: &mut dyn FnMut(Range<usize>, &[f64])) {
         let weights = &self.operator.integrals.weights;
         runs(weights.len()).for_each(|run| visit(run.clone(), &weights[run]));
+    }
+
+    fn quadrature_of(&self, fields: &[&[f64]], visit: Visit) {
+        let Operator { layout, integrals, .. } = &*self.operator;
+        let locals: Vec<Vec<f64>> = fields.iter().map(|field| layout.local(field)).collect();
+        let length = RUN.next_multiple_of(integrals.stride());
+        let mut buffers = vec![vec![0.0; length]; fields.len()];
+        for (start, weights) in (0..).step_by(length).zip(integrals.weights.chunks(length)) {
+            for (local, buffer) in locals.iter().zip(&mut buffers) {
+                integrals.evaluate(layout, local, start, buffer);
+            }
+            let values: Vec<&[f64]> = buffers.iter().map(|buffer| &buffer[..weights.len()]).collect();
+            visit(start..start + weights.len(), weights, &values);
+        }
     }
 
     fn at_points<'a>(&self, field: &'a [f64]) -> Cow<'a, [f64]> {

@@ -9,6 +9,7 @@ use super::{
     layout::Layout,
     quadrature::rule,
 };
+use crate::space::simd::zeros;
 
 /// Only the lower triangle is stored. Ghosts come after the owned nodes, so an owned row needs no ghost.
 pub struct Stiffness {
@@ -21,7 +22,7 @@ pub struct Stiffness {
 impl Stiffness {
     pub fn new(cells: &Cells, layout: &Layout) -> Self {
         let (starts, columns) = pattern(layout);
-        let (diagonal, values) = (vec![0.0; layout.interior], vec![0.0; columns.len()]);
+        let (diagonal, values) = (vec![0.0; layout.interior], zeros(columns.len()));
         let mut matrix = Self { diagonal, starts, columns, values };
         let mut slots = vec![0; layout.interior];
         each_batch(cells, layout, |batch, triangle| {

@@ -19,7 +19,7 @@ use crate::{
     points::{Point, Points},
     problem::Function,
     space::{
-        interface::{Apply, Grid, Preconditioner, Slab, Solve, Space, Table},
+        interface::{Apply, Grid, Preconditioner, Slab, Solve, Space, Table, Visit},
         potential::{evaluate, subtract_minimum},
         simd::{Sums, vectorised, zeros},
     },
@@ -148,6 +148,14 @@ impl Space for BoxSpace {
                 );
             },
         );
+    }
+
+    fn quadrature_of(&self, fields: &[&[f64]], visit: Visit) {
+        let mut values = fields.to_vec();
+        self.quadrature(&mut |run, weights| {
+            values.iter_mut().zip(fields).for_each(|(values, field)| *values = &field[run.clone()]);
+            visit(run, weights, &values);
+        });
     }
 
     fn at_points<'a>(&self, field: &'a [f64]) -> Cow<'a, [f64]> {
