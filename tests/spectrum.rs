@@ -7,7 +7,7 @@ mod study;
 use common::{BARE, Folder, assert_close, known, number, solve};
 use dense::Dense;
 use serde_json::Value;
-use study::{assert_near, problem};
+use study::{answer, assert_near, problem};
 
 fn check(formula: &str, potential: impl Fn(f64) -> f64, beta: f64, cells: usize, ranks: usize) -> Value {
     let dense = Dense::new(cells, potential, beta);
@@ -41,6 +41,29 @@ fn a_gap_of_a_hundred_thousandth() {
 }
 
 #[test]
+fn a_lattice_with_many_wells() {
+    for ranks in 1..=3 {
+        let potential = |x: f64| 30.0 * x * x + 1500.0 * (12.0 * x + 0.3).sin().powi(2);
+        check("30*x^2 + 1500*sin(12*x + 0.3)^2", potential, 200.0, 240, ranks);
+    }
+}
+
+/// The lattice's own modes lie just above lambda, and are the ones that the preconditioner favours.
+#[test]
+fn a_lower_well_beside_a_lattice_is_found_although_it_is_empty() {
+    let with_well = |bottom: f64| {
+        problem(&format!("min(0.6*x^2 + 40*sin(2*x)^2, 50*(x - 19)^2 + {bottom})"), 300.0, 21.0, 8, &[84])
+    };
+    let solver = "method=inverse initial=max(1-x^2/100,0) tolerance=1e-8 max_iterations=3000 --spectrum";
+    let lambda = number(&answer(&with_well(100.0), BARE, "solve", solver, 0), "lambda");
+    for (ranks, below) in [(1, 1e-3), (2, 3e-4), (3, 1e-4)] {
+        // The well's lowest level lies half its frequency above its bottom.
+        let found = answer(&with_well(lambda * (1.0 - below) - 5.0), ranks, "solve", solver, 3);
+        assert_eq!(found["status"], "excited-state", "{found:#}");
+    }
+}
+
+#[test]
 fn grids_with_few_nodes() {
     for (cells, ranks) in [(5, 3), (12, 1), (41, 2), (43, 3)] {
         check("x^2 + 1 + x/3", |x| x * x + 1.0 + x / 3.0, 9.0, cells, ranks);
@@ -65,6 +88,12 @@ fn a_value_that_does_not_converge_is_null_and_the_state_is_kept() {
     assert!(summary["message"].as_str().unwrap().contains("lambda2 did not converge"));
     let stored = folder.run(BARE, &["inspect", "problem.out/result.h5", "--json"]).expect(0).json();
     assert_close(number(&stored, "energy"), known::DISC.energy, 1e-6);
+}
+
+#[test]
+fn petscs_own_multigrid_serves_for_envelopes_too() {
+    let summary = solve(&known::DISC.on_its_grid(), 2, &["--spectrum", "--", "-envelope_pc_type", "gamg"]);
+    assert_close(number(&summary, "lambda2"), known::DISC.spectrum.unwrap()[0], 1e-6);
 }
 
 #[test]

@@ -126,3 +126,35 @@ fn the_preconditioner_is_symmetric_and_close_to_the_inverse_on_every_path() {
         }
     });
 }
+
+#[test]
+fn the_envelope_solver_is_symmetric_and_close_to_the_inverse_on_a_smooth_mode() {
+    on_ranks(&[1, 2, 3, 8], |world| {
+        for (degree, cells) in [(1, &[300][..]), (5, &[12, 9]), (8, &[8, 3, 4])] {
+            let (space, sink) = (graded(world, degree, cells), 3.0);
+            let mass = space.lumped_mass();
+            let loads = |value: &mut dyn FnMut(Point) -> f64| -> Vec<f64> {
+                space.nodes().iter().zip(&mass).map(|(point, mass)| mass * value(point)).collect()
+            };
+            let solve = space.envelope_solver(&vec![1.0; mass.len()], &loads(&mut |_| sink)).unwrap().unwrap();
+            let solved = |load: &[f64]| {
+                let mut field = load.to_vec();
+                solve(&mut field);
+                field
+            };
+            let mut random = fastrand::Rng::with_seed(world.rank() as u64);
+            let (rough, smooth) = (loads(&mut |_| random.f64()), loads(&mut |[x, ..]| (PI * x).cos()));
+            let (of_rough, of_smooth) = (solved(&rough), solved(&smooth));
+            let [ab, ba, size, found] = world.sums([
+                dot(&of_rough, &smooth),
+                dot(&of_smooth, &rough),
+                dot(&of_rough, &rough),
+                dot(&of_smooth, &smooth),
+            ]);
+            assert!((ab - ba).abs() < 1e-10 * size, "{ab} and {ba} on {cells:?}");
+            let volume: f64 = (1..=cells.len()).map(|side| side as f64).product();
+            let ratio = found / (volume / 2.0 / (PI * PI / 2.0 + sink));
+            assert!((0.3..=1.0).contains(&ratio), "{ratio} on {cells:?}");
+        }
+    });
+}
