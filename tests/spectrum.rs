@@ -56,7 +56,7 @@ fn a_lower_well_beside_a_lattice_is_found_although_it_is_empty() {
     };
     let solver = "method=inverse initial=max(1-x^2/100,0) tolerance=1e-8 max_iterations=3000 --spectrum";
     let lambda = number(&answer(&with_well(100.0), BARE, "solve", solver, 0), "lambda");
-    for (ranks, below) in [(1, 1e-3), (2, 3e-4), (3, 1e-4)] {
+    for (ranks, below) in [(1, 1e-3), (2, 1e-5), (3, 1e-6)] {
         // The well's lowest level lies half its frequency above its bottom.
         let found = answer(&with_well(lambda * (1.0 - below) - 5.0), ranks, "solve", solver, 3);
         assert_eq!(found["status"], "excited-state", "{found:#}");
