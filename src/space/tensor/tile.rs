@@ -173,8 +173,8 @@ impl Tile<'_> {
             for (row, entries) in (across.columns.start..).zip(&across.by_column) {
                 let values = vectors::<S, W, PART>(simd, x.add(row * nx + i), left);
                 fetch_ahead(x.wrapping_add(row * nx + i));
-                for r in 0..H {
-                    add(simd, &mut sums[r], entries.0[r], values);
+                for (sums, &entry) in sums.iter_mut().zip(&entries.0) {
+                    add(simd, sums, entry, values);
                 }
             }
             for (column, entries) in (first + along.columns.start..).zip(&along.by_column) {
@@ -187,13 +187,13 @@ impl Tile<'_> {
             for r in 0..H {
                 fetch_ahead(c.wrapping_add(first + i + offsets[r]));
                 fetch_ahead(out.wrapping_add(first + i + offsets[r]));
-                for w in 0..W {
+                for (w, &sum) in sums[r].iter().enumerate() {
                     let (i, factor) = (i + w * S::F64_LANES, simd.splat_f64s(mass[r]));
                     let (node, mx) =
                         (first + i + offsets[r], load::<f64, S, PART>(simd, self.mx.as_ptr().add(i), left));
                     let (c, x) =
                         (load::<f64, S, PART>(simd, c.add(node), left), load::<f64, S, PART>(simd, x.add(node), left));
-                    let value = simd.mul_f64s(simd.mul_f64s(factor, mx), simd.mul_add_e_f64s(c, x, sums[r][w]));
+                    let value = simd.mul_f64s(simd.mul_f64s(factor, mx), simd.mul_add_e_f64s(c, x, sum));
                     if PART {
                         simd.partial_store_f64s(slice::from_raw_parts_mut(out.add(node), left), value);
                     } else {
