@@ -24,7 +24,7 @@ pub struct Operator {
     faces: Vec<Face>,
     halo: Halo,
     flops: usize,
-    /// The halo's copies, and the sums for one tile or face.
+    /// The halo's copies, and the sums for a face or for one pencil and a plane of heads.
     scratch: RefCell<(Vec<f64>, Vec<f64>)>,
 }
 

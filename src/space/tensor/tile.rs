@@ -78,7 +78,9 @@ impl Band {
     }
 }
 
-/// One plane of a pencil. `c`, `x` and `load` are whole planes, and `sums` holds `Tz x` for the rows of `across`.
+/// One plane of a pencil. Only `Stencil::apply` may make one, as the kernel rests on its checks.
+///
+/// `c`, `x` and `load` are whole planes, and `sums` holds `Tz x` for the rows of `across`.
 pub struct Tile<'a> {
     pub along: &'a [Band],
     pub across: &'a Band,
@@ -224,7 +226,7 @@ fn add<S: Simd, const W: usize>(simd: S, sums: &mut [S::f64s; W], factor: f64, v
     }
 }
 
-/// Asks for the line that the tile after the next will want. The rows are too many for the processor to follow.
+/// Asks for the line that the band after the next will want. The rows are too many for the processor to follow.
 #[inline(always)]
 fn fetch_ahead(address: *const f64) {
     prefetch(address.wrapping_add(2 * LINE), Cache::First);
