@@ -95,6 +95,17 @@ fn check_foretells_the_memory_and_the_checkpoint() {
 }
 
 #[test]
+fn check_foretells_the_memory_of_a_long_line() {
+    let folder = Folder::with_problem(
+        "equation = { potential = '100 * sin(pi * x)^2', beta = 1000 }\ndomain.box = [[-1500, 1500]]\n\
+         discretization = { degree = 8, cells = [12000] }",
+    );
+    let check = folder.run(BARE, &["check", "problem.toml", "--json"]).expect(0).json();
+    let run = folder.solve(BARE, &[]).expect(0).json();
+    assert_close(number(&check, "memory_bytes_per_rank"), number(&run, "peak_memory_bytes_per_rank"), 0.25);
+}
+
+#[test]
 fn a_problem_that_cannot_fit_is_refused() {
     let folder = Folder::with_problem(TRAP);
     let mut command = folder.command(2, &["solve", "problem.toml", "--set", "discretization.cells=[900,900]"]);

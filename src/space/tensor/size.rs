@@ -14,14 +14,14 @@ pub fn size(degree: usize, edges: &[Vec<f64>], ranks: usize) -> Size {
     let halo = (0..3).map(|a| owned[a] + 6 * (split[a] as u64 - 1).min(2)).product::<u64>() - most_owned;
     let lines = shape[..dimension].iter().map(|&n| n as u64 + 2);
     // An unknown has V, three single-precision scales and a share of the coarse levels; a halo node has copies and PETSc's indices;
-    // a node of an axis has its rows of the banded matrices and of the windows' eigenvectors.
+    // a node of an axis has its rows of the banded matrices and of the windows' eigenvectors, on all levels.
     // Axes whose cells are much longer than those of the finest are coarsened less.
     let widths = || edges.iter().map(|edges| (edges[edges.len() - 1] - edges[0]) / (edges.len() - 1) as f64);
     let finest = widths().fold(f64::INFINITY, f64::min);
     let coarse: f64 = widths().map(|width| (width / (3.0 * finest)).min(1.0)).product();
     let bytes = (23.0 + 45.0 * coarse) as u64 * most_owned
         + 100 * halo
-        + 700 * owned.iter().sum::<u64>()
+        + 1900 * owned.iter().sum::<u64>()
         + 64 * lines.clone().sum::<u64>();
     Size {
         dimension,
