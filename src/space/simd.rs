@@ -6,10 +6,21 @@ use pulp::{Arch, Simd, WithSimd};
 
 thread_local! {
     static ARCH: Cell<Arch> = Cell::new(Arch::new());
+    /// Kernels take their shape from the lanes, so tests imitate those of processors that they do not run on.
+    #[cfg(test)]
+    static IMITATED_LANES: Cell<Option<usize>> = const { Cell::new(None) };
 }
 
-pub fn arch() -> Arch {
-    ARCH.get()
+/// Runs a kernel that is written in vectors.
+#[inline(always)]
+pub fn dispatch<K: WithSimd>(kernel: K) -> K::Output {
+    #[cfg(test)]
+    match IMITATED_LANES.get() {
+        Some(2) => return pulp::Scalar128b.vectorize(kernel),
+        Some(_) => return pulp::Scalar512b.vectorize(kernel),
+        None => {}
+    }
+    ARCH.get().dispatch(kernel)
 }
 
 /// The entries of `f64` in one vector.
@@ -21,24 +32,26 @@ pub fn lanes() -> usize {
             S::F64_LANES
         }
     }
-    arch().dispatch(Lanes)
+    dispatch(Lanes)
 }
 
 /// Compiles `work` once for each instruction set. Mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    arch().dispatch(work)
+    ARCH.get().dispatch(work)
 }
 
-/// Runs `work` with each instruction set that this processor has, the portable path first.
+/// Runs `work` with each instruction set that this processor has, the portable path first, and with the lanes of NEON
+/// and AVX-512.
 #[cfg(test)]
 pub fn on_each_path<T>(mut work: impl FnMut() -> T) -> Vec<T> {
-    let mut paths = vec![Arch::Scalar];
+    let mut paths = vec![(Arch::Scalar, None), (Arch::Scalar, Some(2)), (Arch::Scalar, Some(8))];
     #[cfg(target_arch = "x86_64")]
-    paths.extend(pulp::x86::V3::try_new().map(Arch::V3));
-    paths.push(Arch::new());
-    let run = |path| {
-        ARCH.set(path);
+    paths.extend(pulp::x86::V3::try_new().map(|simd| (Arch::V3(simd), None)));
+    paths.push((Arch::new(), None));
+    let run = |(arch, lanes)| {
+        ARCH.set(arch);
+        IMITATED_LANES.set(lanes);
         work()
     };
     paths.into_iter().map(run).collect()

@@ -2,7 +2,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use crate::space::simd::arch;
+use crate::space::simd::dispatch;
 
 pub const LANES: usize = 8;
 
@@ -33,7 +33,7 @@ impl Dense {
     /// Sets `output` to the product of as many of the first rows as it has entries.
     pub fn times(&self, input: &[Lanes], output: &mut [Lanes]) {
         assert!(input.len() == self.columns && output.len() <= self.rows);
-        arch().dispatch(Product { entries: &self.entries, input, output });
+        dispatch(Product { entries: &self.entries, input, output });
     }
 }
 

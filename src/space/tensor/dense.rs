@@ -7,7 +7,7 @@ use std::{array, slice};
 use bytemuck::Pod;
 use pulp::{Simd, WithSimd};
 
-use crate::space::simd::arch;
+use crate::space::simd::dispatch;
 
 /// `f32` or `f64`, with its vectors in an instruction set.
 pub trait Real: Pod {
@@ -64,7 +64,7 @@ pub fn multiply<T: Real>(
     };
     assert!(holds(a.0.len(), a.1, m, k) && holds(b.0.len(), b.1, k, n) && holds(c.0.len(), c.1, m, n));
     let (a, b, c) = ((a.0.as_ptr(), a.1), (b.0.as_ptr(), b.1), (c.0.as_mut_ptr(), c.1));
-    arch().dispatch(Product { m, n, k, a, b, c, store });
+    dispatch(Product { m, n, k, a, b, c, store });
 }
 
 /// A product whose three matrices have been checked to hold all their entries.

@@ -8,7 +8,7 @@ use super::{
     dense::{Store, multiply},
     tile::{Band, LINE, Tile, tallest},
 };
-use crate::space::{algebra::combine, simd::arch};
+use crate::space::{algebra::combine, simd::dispatch};
 
 pub struct Stencil {
     bands: [Vec<Band>; 3],
@@ -70,7 +70,7 @@ impl Stencil {
                     let place = k * plane..(k + 1) * plane;
                     let (c, x, load) = (&c[place.clone()], &x[place.clone()], &mut load[place]);
                     let next = if k + 1 < layer.rows.end { plane } else { area.wrapping_sub((height - 1) * plane) };
-                    arch().dispatch(Tile { along, across, mx, my, mz: mz[k], sums, c, x, load, next });
+                    dispatch(Tile { along, across, mx, my, mz: mz[k], sums, c, x, load, next });
                 }
             }
         }

@@ -74,8 +74,9 @@ fn the_operator_is_the_sum_of_its_three_matrices_on_any_grid_and_path() {
                 |(i, mass): (usize, f64)| mass * (whole[i].powi(2) + (0..3).map(|a| along(a, nodes[i])).sum::<f64>());
             let expected: Vec<f64> = mine().zip(space.lumped_mass()).map(value).collect();
             on_each_path(|| {
+                // A new space, as its bands are as tall as the path allows.
                 let mut load = vec![f64::NAN; x.len()];
-                space.apply(&x, &x, &mut load);
+                graded(world, degree, &cells).apply(&x, &x, &mut load);
                 assert!(load.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-9), "degree {degree}, {cells:?}");
             });
         }
