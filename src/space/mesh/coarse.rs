@@ -8,7 +8,8 @@ use crate::{
     petsc::{Amg, Event},
 };
 
-/// The algebraic hierarchy is kept until the coefficient has changed somewhere by this factor.
+/// The algebraic hierarchy is kept until the coefficient has changed somewhere by this factor. A larger one saves
+/// set-ups, and costs up to a third more steps.
 const DRIFT: f64 = 2.0;
 
 /// Every method is collective.
