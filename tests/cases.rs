@@ -1,12 +1,11 @@
 //! The ground state and its spectrum, against values from other solvers and from closed forms.
 
-mod common;
-mod study;
-
 use std::f64::consts::PI;
 
-use common::{BARE, Folder, assert_close, known, number, solve};
-use study::{assert_near, problem};
+use crate::{
+    common::{BARE, Folder, assert_close, known, number, solve},
+    study::{assert_near, problem},
+};
 
 fn check(case: &known::Case, ranks: usize) {
     let summary = solve(&case.on_its_grid(), ranks, &["--spectrum"]);

@@ -1,11 +1,10 @@
 //! Every problem in `examples/`, against a separate solver with a sine basis, run at two resolutions.
 
-mod common;
-
 use std::fs;
 
-use common::{BARE, Folder, assert_close, number, repository};
 use serde_json::Value;
+
+use crate::common::{BARE, Folder, assert_close, number, repository};
 
 /// The energy and lambda of each example, over h in Hz where it has laboratory units, and the error allowed.
 const EXPECTED: [(&str, f64, f64, f64); 6] = [
@@ -20,7 +19,7 @@ const EXPECTED: [(&str, f64, f64, f64); 6] = [
 fn solve_example(name: &str, ranks: usize, more: &[&str]) -> Value {
     let (_, energy, lambda, allowed) = EXPECTED.into_iter().find(|(known, ..)| *known == name).unwrap();
     let summary =
-        common::solve(&fs::read_to_string(repository(&format!("examples/{name}.toml"))).unwrap(), ranks, more);
+        crate::common::solve(&fs::read_to_string(repository(&format!("examples/{name}.toml"))).unwrap(), ranks, more);
     let hertz = summary["physical"]["energy_unit_hz"].as_f64().unwrap_or(1.0);
     assert_close(number(&summary, "energy") * hertz, energy, allowed);
     assert_close(number(&summary, "lambda") * hertz, lambda, allowed);

@@ -1,12 +1,11 @@
 //! `export`, against the ground state of an oscillator that has no symmetry.
 
-mod common;
-
 use std::{f64::consts::PI, fs};
 
-use common::{BARE, Folder, assert_close, number, repository};
 use hdf5::types::FixedAscii;
 use serde_json::{Value, json};
+
+use crate::common::{BARE, Folder, assert_close, number, repository};
 
 const OSCILLATOR: &str = r#"
 [equation]
@@ -34,7 +33,7 @@ fn solved(problem: &str) -> Folder {
     folder
 }
 
-fn export(folder: &Folder, ranks: usize, flags: &str) -> common::Outcome {
+fn export(folder: &Folder, ranks: usize, flags: &str) -> crate::common::Outcome {
     folder.run(ranks, &["export", "problem.out", "--json"].into_iter().chain(flags.split(' ')).collect::<Vec<_>>())
 }
 

@@ -1,8 +1,6 @@
 //! Bad input, and files as people save them, through the command.
 
-mod common;
-
-use common::{BARE, Folder, assert_close, number, solve};
+use crate::common::{BARE, Folder, assert_close, number, solve};
 
 const LINE: &str = "[equation]
 potential = \"x^2/2 - depth*exp(-x^2)\"

@@ -1,12 +1,10 @@
 //! The paper's four iterations: their steps, their theorems, their endings and their restarts.
 
-mod common;
-mod dense;
-mod study;
-
-use common::{BARE, Folder, assert_close, number, signal};
-use dense::{Dense, Method};
-use study::{answer, assert_near, column, model, problem, run, words};
+use crate::{
+    common::{BARE, Folder, assert_close, number, signal},
+    dense::{Dense, Method},
+    study::{answer, assert_near, column, model, problem, run, words},
+};
 
 const CSV: &str = "problem.rates/rates.csv";
 const HISTORY: &str = "problem.out/history.csv";

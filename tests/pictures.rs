@@ -1,12 +1,11 @@
 //! `report.html`, and the XDMF file as a real reader sees it.
 
-mod common;
-
 use std::{env, f64::consts::PI, fs, process::Command};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
-use common::{BARE, Folder, assert_close, number, repository};
 use serde_json::Value;
+
+use crate::common::{BARE, Folder, assert_close, number, repository};
 
 /// Two wells, of which the deeper lies at x = 4, y = 1.
 const WELLS: &str = r#"

@@ -1,10 +1,8 @@
 //! A run goes on from its folder: on other ranks, with other settings, but never for another problem.
 
-mod common;
-
 use std::fs;
 
-use common::{
+use crate::common::{
     BARE, Folder, assert_close,
     jobs::{TRAP, undisturbed_energy},
     number,
@@ -150,7 +148,7 @@ fn an_earlier_result_is_a_start_on_another_grid() {
 
 #[test]
 fn the_spectrum_is_added_to_a_finished_run_by_a_chain_of_short_jobs() {
-    let expected = common::solve(TRAP, BARE, &["--spectrum"]);
+    let expected = crate::common::solve(TRAP, BARE, &["--spectrum"]);
     let folder = Folder::with_problem(TRAP);
     let plain = folder.solve(BARE, &[]).expect(0).json();
     assert!(plain.get("lambda2").is_none());

@@ -1,7 +1,5 @@
 //! Signals, time limits, kills, and two jobs that want one folder.
 
-mod common;
-
 use std::{
     fs,
     os::unix::fs::PermissionsExt,
@@ -9,12 +7,13 @@ use std::{
     time::{Duration, Instant, SystemTime, UNIX_EPOCH},
 };
 
-use common::{
+use libc::{SIGCONT, SIGINT, SIGKILL, SIGSTOP, SIGTERM, SIGUSR1};
+
+use crate::common::{
     BARE, Folder, Running, assert_close,
     jobs::{CRAWL, TRAP, undisturbed_energy},
     number, signal,
 };
-use libc::{SIGCONT, SIGINT, SIGKILL, SIGSTOP, SIGTERM, SIGUSR1};
 
 fn finishes(folder: &Folder, ranks: usize) {
     let from = folder.summary()["iterations"].clone();
@@ -162,7 +161,8 @@ fn a_job_that_was_taken_for_dead_writes_nothing_more() {
 /// Kills runs at random moments until `kills` have struck, and lets the last run finish.
 fn kill_at_random(kills: usize) {
     let problem = format!("{TRAP}[solver]\nmethod = 'inverse'\n[checkpoint]\nevery_iterations = 1\n");
-    let expected = number(&common::solve(&problem, BARE, &["--set", "checkpoint.every_iterations=9999"]), "energy");
+    let expected =
+        number(&crate::common::solve(&problem, BARE, &["--set", "checkpoint.every_iterations=9999"]), "energy");
     let (folder, scratch, mut random) = (Folder::with_problem(&problem), Folder::new(), fastrand::Rng::with_seed(2024));
     let drafts =
         || folder.names("problem.out").into_iter().filter(|name| name.starts_with(".draft")).collect::<Vec<_>>();

@@ -1,13 +1,12 @@
 //! lambda2 and mu where they are hard to find, against dense matrices.
 
-mod common;
-mod dense;
-mod study;
-
-use common::{BARE, Folder, assert_close, known, number, solve};
-use dense::Dense;
 use serde_json::Value;
-use study::{answer, assert_near, problem};
+
+use crate::{
+    common::{BARE, Folder, assert_close, known, number, solve},
+    dense::Dense,
+    study::{answer, assert_near, problem},
+};
 
 fn check(formula: &str, potential: impl Fn(f64) -> f64, beta: f64, cells: usize, ranks: usize) -> Value {
     let dense = Dense::new(cells, potential, beta);

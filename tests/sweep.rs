@@ -1,11 +1,10 @@
 //! `sweep`, against separate solves.
 
-mod common;
-
 use std::fs;
 
-use common::{BARE, Folder, Outcome, assert_close, number};
 use serde_json::Value;
+
+use crate::common::{BARE, Folder, Outcome, assert_close, number};
 
 const TRAP: &str = r#"
 [equation]
@@ -34,8 +33,8 @@ fn column(folder: &Folder, name: &str) -> Vec<String> {
 
 #[test]
 fn points_agree_with_separate_solves_and_start_from_the_last() {
-    let alone =
-        ["0", "200", "200.01"].map(|beta| common::solve(TRAP, BARE, &["--set", &format!("equation.beta={beta}")]));
+    let alone = ["0", "200", "200.01"]
+        .map(|beta| crate::common::solve(TRAP, BARE, &["--set", &format!("equation.beta={beta}")]));
     for ranks in [BARE, 2, 3] {
         let folder = Folder::with_problem(TRAP);
         let answer = sweep(&folder, ranks, "equation.beta=0,200,200.01", &[]).expect(0).json();
@@ -56,7 +55,7 @@ fn a_cloud_follows_the_deeper_well_across_a_high_barrier() {
     let problem = "[equation]\npotential = \"2*(x^2 - 16)^2 + tilt*x\"\nbeta = 1\n[parameters]\ntilt = 0\n\
                    [domain]\nbox = [[-7, 7]]\n[discretization]\ndegree = 8\ncells = [40]";
     let answer = sweep(&Folder::with_problem(problem), BARE, "parameters.tilt=1,-2", &[]).expect(0).json();
-    let alone = common::solve(problem, BARE, &["--set", "parameters.tilt=-2"]);
+    let alone = crate::common::solve(problem, BARE, &["--set", "parameters.tilt=-2"]);
     assert_close(number(&answer, "points.1.energy"), number(&alone, "energy"), 1e-10);
 }
 
@@ -123,7 +122,7 @@ fn an_interrupted_sweep_goes_on_where_it_stopped() {
         let folder = Folder::with_problem(TRAP);
         let mut running = folder.start(BARE, &["sweep", "problem.toml", "--json", "--over", &over]);
         running.wait_until(|running| running.stderr().contains("point 3 of"));
-        common::signal(running.id(), signal);
+        crate::common::signal(running.id(), signal);
         let stopped = running.wait();
         if signal == libc::SIGUSR1 {
             assert_eq!(points(&stopped.expect(75).json()).len(), 20);

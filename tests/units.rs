@@ -1,14 +1,13 @@
 //! Laboratory units and measured potentials, against the same problems scaled or written out by hand.
 
-mod common;
-
 use std::{
     f64::consts::{PI, TAU},
     fs,
 };
 
-use common::{BARE, Folder, assert_close, number, solve};
 use serde_json::Value;
+
+use crate::common::{BARE, Folder, assert_close, number, solve};
 
 const HBAR: f64 = 1.054_571_817_6e-34;
 const BOLTZMANN: f64 = 1.380_649e-23;

@@ -1,5 +1,4 @@
 //! Runs the built command as a user would: in a folder of its own, bare or under `mpirun`, and never for ever.
-#![allow(dead_code, reason = "each test file uses its own part of this module")]
 
 pub mod jobs;
 pub mod known;

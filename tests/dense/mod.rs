@@ -1,6 +1,5 @@
 //! The paper's iterations with dense matrices, for linear elements with a lumped mass on (-2, 2). It shares no code
 //! with the solver.
-#![allow(dead_code, reason = "each test file uses its own part of this module")]
 
 use nalgebra::{DMatrix, DVector};
 

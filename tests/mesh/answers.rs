@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use serde_json::json;
 
-use super::{common::BARE, *};
+use super::*;
+use crate::common::BARE;
 
 fn ball() -> Value {
     json!({"energy": 3.8828794070, "lambda": 5.4775574716, "lambda2": 5.8982388800, "mu_min": -0.502365, "mu_max": 0.432171})
@@ -75,7 +76,7 @@ fn a_box_as_a_mesh_is_the_box() {
             "[equation]\npotential = \"{potential}\"\nbeta = 20\n[domain]\nbox = [{walls}]\n\
              [discretization]\ndegree = 10\ncells = {cells}\n"
         );
-        let (expected, folder) = (common::solve(&text, BARE, &[]), problem(potential, 20.0, 4));
+        let (expected, folder) = (crate::common::solve(&text, BARE, &[]), problem(potential, 20.0, 4));
         for more in ["", recombine] {
             gmsh(&folder, &format!("{geometry}{more}\n"), options);
             let found = solve(&folder, 2, &[]);

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::{common::BARE, *};
+use super::*;
+use crate::common::BARE;
 
 #[track_caller]
 fn assert_refused(folder: &Folder, ranks: usize, cause: &str) {

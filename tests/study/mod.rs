@@ -1,5 +1,4 @@
 //! What the tests of the paper's iterations share.
-#![allow(dead_code, reason = "each test file uses its own part of this module")]
 
 use serde_json::Value;
 

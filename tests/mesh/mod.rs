@@ -1,8 +1,6 @@
 //! The command on meshes that Gmsh makes.
 
 mod answers;
-#[path = "../common/mod.rs"]
-mod common;
 mod forms;
 mod growth;
 mod refusals;
@@ -10,8 +8,9 @@ mod storage;
 
 use std::{fs, process::Command};
 
-use common::{Folder, assert_close, number, repository};
 use serde_json::Value;
+
+use crate::common::{Folder, assert_close, number, repository};
 
 const SQUARE: &str = "SetFactory(\"OpenCASCADE\");\nRectangle(1) = {-1, -1.5, 0, 3, 2.5};\n";
 const BRICK: &str = "SetFactory(\"OpenCASCADE\");\nBox(1) = {-1, -1.5, -1, 3, 2.5, 2};\n";

@@ -1,0 +1,21 @@
+//! The tests of the command. They are one program, so that the helpers compile once and no core waits between files.
+
+mod accuracy;
+mod cases;
+mod commands;
+mod common;
+mod damage;
+mod dense;
+mod examples;
+mod export;
+mod input;
+mod mesh;
+mod methods;
+mod paper;
+mod pictures;
+mod restart;
+mod signals;
+mod spectrum;
+mod study;
+mod sweep;
+mod units;
