@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::common::{BARE, Folder, assert_close, number, repository};
+use crate::common::{BARE, Folder, assert_close, number, repository, solve};
 
 /// The energy and lambda of each example, over h in Hz where it has laboratory units, and the error allowed.
 const EXPECTED: [(&str, f64, f64, f64); 6] = [
@@ -18,8 +18,7 @@ const EXPECTED: [(&str, f64, f64, f64); 6] = [
 
 fn solve_example(name: &str, ranks: usize, more: &[&str]) -> Value {
     let (_, energy, lambda, allowed) = EXPECTED.into_iter().find(|(known, ..)| *known == name).unwrap();
-    let summary =
-        crate::common::solve(&fs::read_to_string(repository(&format!("examples/{name}.toml"))).unwrap(), ranks, more);
+    let summary = solve(&fs::read_to_string(repository(&format!("examples/{name}.toml"))).unwrap(), ranks, more);
     let hertz = summary["physical"]["energy_unit_hz"].as_f64().unwrap_or(1.0);
     assert_close(number(&summary, "energy") * hertz, energy, allowed);
     assert_close(number(&summary, "lambda") * hertz, lambda, allowed);

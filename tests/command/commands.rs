@@ -2,7 +2,7 @@
 
 use std::{fs, process::Command};
 
-use crate::common::{BARE, Folder, PROGRAM, Running, assert_close, jobs::TRAP, number};
+use crate::common::{BARE, Folder, PROGRAM, Running, assert_close, jobs::TRAP, known, number, repository, signal};
 
 #[test]
 fn the_version_names_the_libraries() {
@@ -29,12 +29,12 @@ fn under_a_launcher_one_rank_speaks() {
 
 #[test]
 fn runs_without_a_launcher_do_not_disturb_each_other() {
-    let folder = Folder::with_problem(&crate::common::known::PAPER_1.on_its_grid());
+    let folder = Folder::with_problem(&known::PAPER_1.on_its_grid());
     let slow = ["solve", "problem.toml", "--set=solver.method=inverse", "--set=checkpoint.every_iterations=1"];
     let mut first = folder.start(BARE, &[&slow[..], &["--set=solver.tolerance=1e-30"]].concat());
     first.wait_until(|job| job.stderr().contains("step "));
     folder.solve(BARE, &["-o", "second"]).expect(0);
-    crate::common::signal(first.id(), libc::SIGUSR1);
+    signal(first.id(), libc::SIGUSR1);
     first.wait().expect(75);
 }
 
@@ -138,7 +138,7 @@ fn bash_completes_the_options() {
 
 #[test]
 fn files_of_format_version_1_open_whole_and_go_on() {
-    let (folder, kept) = (Folder::new(), crate::common::repository("tests/data/format-1"));
+    let (folder, kept) = (Folder::new(), repository("tests/data/format-1"));
     let [checkpoint, result] = ["checkpoint.h5", "result.h5"].map(|name| kept.join(name).display().to_string());
     let [before, after] =
         [&checkpoint, &result].map(|file| folder.run(BARE, &["inspect", file, "--json"]).expect(0).json());

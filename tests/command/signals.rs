@@ -12,7 +12,7 @@ use libc::{SIGCONT, SIGINT, SIGKILL, SIGSTOP, SIGTERM, SIGUSR1};
 use crate::common::{
     BARE, Folder, Running, assert_close,
     jobs::{CRAWL, TRAP, undisturbed_energy},
-    number, signal,
+    number, signal, solve,
 };
 
 fn finishes(folder: &Folder, ranks: usize) {
@@ -161,8 +161,7 @@ fn a_job_that_was_taken_for_dead_writes_nothing_more() {
 /// Kills runs at random moments until `kills` have struck, and lets the last run finish.
 fn kill_at_random(kills: usize) {
     let problem = format!("{TRAP}[solver]\nmethod = 'inverse'\n[checkpoint]\nevery_iterations = 1\n");
-    let expected =
-        number(&crate::common::solve(&problem, BARE, &["--set", "checkpoint.every_iterations=9999"]), "energy");
+    let expected = number(&solve(&problem, BARE, &["--set", "checkpoint.every_iterations=9999"]), "energy");
     let (folder, scratch, mut random) = (Folder::with_problem(&problem), Folder::new(), fastrand::Rng::with_seed(2024));
     let drafts =
         || folder.names("problem.out").into_iter().filter(|name| name.starts_with(".draft")).collect::<Vec<_>>();

@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::common::{BARE, Folder, Outcome, assert_close, number};
+use crate::common::{BARE, Folder, Outcome, assert_close, number, signal, solve};
 
 const TRAP: &str = r#"
 [equation]
@@ -33,8 +33,7 @@ fn column(folder: &Folder, name: &str) -> Vec<String> {
 
 #[test]
 fn points_agree_with_separate_solves_and_start_from_the_last() {
-    let alone = ["0", "200", "200.01"]
-        .map(|beta| crate::common::solve(TRAP, BARE, &["--set", &format!("equation.beta={beta}")]));
+    let alone = ["0", "200", "200.01"].map(|beta| solve(TRAP, BARE, &["--set", &format!("equation.beta={beta}")]));
     for ranks in [BARE, 2, 3] {
         let folder = Folder::with_problem(TRAP);
         let answer = sweep(&folder, ranks, "equation.beta=0,200,200.01", &[]).expect(0).json();
@@ -55,7 +54,7 @@ fn a_cloud_follows_the_deeper_well_across_a_high_barrier() {
     let problem = "[equation]\npotential = \"2*(x^2 - 16)^2 + tilt*x\"\nbeta = 1\n[parameters]\ntilt = 0\n\
                    [domain]\nbox = [[-7, 7]]\n[discretization]\ndegree = 8\ncells = [40]";
     let answer = sweep(&Folder::with_problem(problem), BARE, "parameters.tilt=1,-2", &[]).expect(0).json();
-    let alone = crate::common::solve(problem, BARE, &["--set", "parameters.tilt=-2"]);
+    let alone = solve(problem, BARE, &["--set", "parameters.tilt=-2"]);
     assert_close(number(&answer, "points.1.energy"), number(&alone, "energy"), 1e-10);
 }
 
@@ -118,13 +117,13 @@ fn an_interrupted_sweep_goes_on_where_it_stopped() {
     let values: Vec<String> = (1..=20).map(|step| (20 * step).to_string()).collect();
     let over = format!("equation.beta={}", values.join(","));
     let whole = sweep(&Folder::with_problem(TRAP), BARE, &over, &[]).expect(0).json();
-    for signal in [libc::SIGUSR1, libc::SIGKILL] {
+    for kind in [libc::SIGUSR1, libc::SIGKILL] {
         let folder = Folder::with_problem(TRAP);
         let mut running = folder.start(BARE, &["sweep", "problem.toml", "--json", "--over", &over]);
         running.wait_until(|running| running.stderr().contains("point 3 of"));
-        crate::common::signal(running.id(), signal);
+        signal(running.id(), kind);
         let stopped = running.wait();
-        if signal == libc::SIGUSR1 {
+        if kind == libc::SIGUSR1 {
             assert_eq!(points(&stopped.expect(75).json()).len(), 20);
             assert_eq!(column(&folder, "status")[..2], ["converged"; 2]);
         }

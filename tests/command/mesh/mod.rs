@@ -10,7 +10,7 @@ use std::{fs, process::Command};
 
 use serde_json::Value;
 
-use crate::common::{Folder, assert_close, number, repository};
+use crate::common::{BARE, Folder, assert_close, number, repository};
 
 const SQUARE: &str = "SetFactory(\"OpenCASCADE\");\nRectangle(1) = {-1, -1.5, 0, 3, 2.5};\n";
 const BRICK: &str = "SetFactory(\"OpenCASCADE\");\nBox(1) = {-1, -1.5, -1, 3, 2.5, 2};\n";

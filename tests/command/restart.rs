@@ -5,7 +5,7 @@ use std::fs;
 use crate::common::{
     BARE, Folder, assert_close,
     jobs::{TRAP, undisturbed_energy},
-    number,
+    number, solve,
 };
 
 #[test]
@@ -148,7 +148,7 @@ fn an_earlier_result_is_a_start_on_another_grid() {
 
 #[test]
 fn the_spectrum_is_added_to_a_finished_run_by_a_chain_of_short_jobs() {
-    let expected = crate::common::solve(TRAP, BARE, &["--spectrum"]);
+    let expected = solve(TRAP, BARE, &["--spectrum"]);
     let folder = Folder::with_problem(TRAP);
     let plain = folder.solve(BARE, &[]).expect(0).json();
     assert!(plain.get("lambda2").is_none());

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::common::{BARE, Folder, assert_close, known, number, solve};
+use crate::common::{BARE, Folder, Running, assert_close, known, number, solve};
 
 fn solve_to(problem: &str, accuracy: f64, ranks: usize) -> Value {
     solve(problem, ranks, &[&format!("--set=discretization.accuracy={accuracy:e}")])
@@ -166,7 +166,7 @@ fn an_accuracy_beyond_the_memory_is_not_reported_as_met() {
     let folder = Folder::with_problem(&known::LATTICE.in_its_box());
     let mut command = folder.command(BARE, &["solve", "problem.toml", "--json", "--set=discretization.accuracy=1e-11"]);
     command.env("SLURM_MEM_PER_NODE", "150");
-    let summary = crate::common::Running::start(command).wait().expect(1).says("which the job does not have").json();
+    let summary = Running::start(command).wait().expect(1).says("which the job does not have").json();
     assert_eq!(summary["status"], "failed");
     margins(&summary, 1.0, [known::LATTICE.energy, known::LATTICE.lambda], 1e-10);
 }

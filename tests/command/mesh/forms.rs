@@ -1,7 +1,6 @@
 //! One domain gives one answer, however it is saved and on any number of ranks.
 
 use super::*;
-use crate::common::BARE;
 
 #[test]
 fn formats_groups_and_orientations_change_nothing() {

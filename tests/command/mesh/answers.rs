@@ -5,7 +5,6 @@ use std::f64::consts::PI;
 use serde_json::json;
 
 use super::*;
-use crate::common::BARE;
 
 fn ball() -> Value {
     json!({"energy": 3.8828794070, "lambda": 5.4775574716, "lambda2": 5.8982388800, "mu_min": -0.502365, "mu_max": 0.432171})

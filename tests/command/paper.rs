@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::{
     common::{BARE, Folder, PROGRAM, assert_close, number, repository, signal},
-    study::{answer, assert_near, column, model, problem, run},
+    study::{answer, assert_near, column, model, problem, run, words},
 };
 
 /// The model problem, the method, and its sharp rate for linear elements with exact integration.
@@ -147,7 +147,7 @@ fn the_files_of_a_solve_stay_as_they_are() {
 #[test]
 fn a_signal_ends_a_study_with_what_it_has_found() {
     let folder = Folder::with_problem(&model(1));
-    let line = crate::study::words("rates", "method=gfdn tau=1e-6 max_iterations=100000000");
+    let line = words("rates", "method=gfdn tau=1e-6 max_iterations=100000000");
     let mut job = folder.start(2, &line.iter().map(String::as_str).collect::<Vec<_>>());
     job.wait_until(|job| job.stderr().contains("step 100 "));
     signal(job.ranks()[1], libc::SIGUSR1);

@@ -5,7 +5,7 @@ use std::{f64::consts::PI, fs};
 use hdf5::types::FixedAscii;
 use serde_json::{Value, json};
 
-use crate::common::{BARE, Folder, assert_close, number, repository};
+use crate::common::{BARE, Folder, Outcome, assert_close, number, repository};
 
 const OSCILLATOR: &str = r#"
 [equation]
@@ -33,7 +33,7 @@ fn solved(problem: &str) -> Folder {
     folder
 }
 
-fn export(folder: &Folder, ranks: usize, flags: &str) -> crate::common::Outcome {
+fn export(folder: &Folder, ranks: usize, flags: &str) -> Outcome {
     folder.run(ranks, &["export", "problem.out", "--json"].into_iter().chain(flags.split(' ')).collect::<Vec<_>>())
 }
 

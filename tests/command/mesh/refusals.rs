@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use super::*;
-use crate::common::BARE;
 
 #[track_caller]
 fn assert_refused(folder: &Folder, ranks: usize, cause: &str) {
