@@ -2,12 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    adapt::{ErrorEstimate, Trap},
-    problem::LabReport,
-    spectrum::Spectrum,
-    terms::EnergyParts,
-};
+use crate::{adapt::ErrorEstimate, domain::Trap, problem::LabReport, spectrum::Spectrum, terms::EnergyParts};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -2,7 +2,8 @@
 
 use super::{indicators, wall_advice};
 use crate::{
-    ground::{Iterate, is_self_bound},
+    domain::is_self_bound,
+    ground::Iterate,
     problem::{Domain, Problem},
     space::{AxisIndicators, algebra::integrate},
 };

@@ -6,7 +6,8 @@
 
 use super::indicators::assess;
 use crate::{
-    ground::{Ending, Iterate, is_self_bound},
+    domain::is_self_bound,
+    ground::{Ending, Iterate},
     problem::Problem,
     terms::Hamiltonian,
 };

@@ -4,23 +4,19 @@ mod advice;
 mod budget;
 mod collapse;
 mod estimate;
-mod find_box;
 mod frequencies;
-mod harmonic;
 mod indicators;
 mod ladder;
-mod landscape;
 mod modes;
-mod sampling;
 mod search;
-mod self_bound;
-mod survey;
 mod task;
-mod trap;
-mod unbound;
-mod wall_advice;
-mod walls;
 
 pub use estimate::{BaseSpectrum, ErrorEstimate, spectrum_warning};
-pub use search::{Findings, Search, Snapshot, first_grid};
-pub use trap::Trap;
+pub use search::{Findings, Search, Snapshot};
+
+pub use crate::domain::first_grid;
+use crate::{
+    domain::{harmonic, self_bound, wall_advice, walls},
+    observables::sampling,
+    starts::ranking as survey,
+};

@@ -2,8 +2,9 @@
 
 use super::{budget::Budget, estimate::Rounding, indicators::assess, modes::Modes, self_bound, walls};
 use crate::{
+    domain::is_self_bound,
     error::Result,
-    ground::{Iterate, Row, is_self_bound},
+    ground::{Iterate, Row},
     problem::{Domain, Problem},
     space::{Assessment, Grid},
 };

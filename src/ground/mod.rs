@@ -1,37 +1,28 @@
-//! The iterations on one grid, their starts and their endings. They are written once, against the Hamiltonian.
+//! The iterations on one grid, and their endings. They are written once, against the Hamiltonian.
 
 mod conjugate;
 mod damped;
 mod divergence;
 mod envelope;
-mod gaussian;
-pub mod initial;
 mod inverse;
 mod iterate;
 mod iteration;
 mod line_search;
-mod observables;
-mod peak;
+pub mod phase_space;
 mod record;
 mod resolvent;
 mod solver;
 pub mod start;
 mod stepping;
 mod stopping;
-mod trial;
-pub mod vortices;
 pub mod wells;
 
 pub use envelope::envelope_solver;
-pub use gaussian::{Gaussian, is_self_bound};
 pub use inverse::shift;
 pub use iterate::Iterate;
 pub use iteration::Memory;
-pub use observables::Observables;
-pub use peak::peak_density;
 pub use record::{Ending, Row};
 pub use resolvent::Resolvent;
 pub use solver::Solver;
 pub use stepping::{Observer, Stepper, interrupt, iterate};
 pub use stopping::{Caution, Stopping, converges_fast, energy_error, is_pinned, is_weakly_coupled, iteration_error};
-pub use trial::Trial;

@@ -3,7 +3,7 @@
 //! A discrete state dips below zero where it has all but vanished, and a well that the start left empty can stay empty
 //! to the last digit. Every lobe of an excited state reaches into the allowed region, and a lower state must live there.
 
-use super::{iterate::Iterate, start::wave_number_power};
+use super::{iterate::Iterate, phase_space::wave_number_power};
 use crate::{
     error::Result,
     space::algebra::{

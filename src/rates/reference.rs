@@ -2,10 +2,11 @@
 
 use crate::{
     error::Result,
-    ground::{self, Ending, Iterate, Solver, Stopping, Trial, interrupt},
+    ground::{self, Ending, Iterate, Solver, Stopping, interrupt},
     parallel::Stop,
     problem::{Method, Problem},
     space::algebra::{combine, dot},
+    starts::Trial,
     terms::{Hamiltonian, State},
 };
 

@@ -6,7 +6,7 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 
 use super::{page, table, xdmf};
 use crate::{
-    adapt::first_grid,
+    domain::first_grid,
     parallel::World,
     petsc::testing::on_ranks,
     points::Point,

@@ -1,8 +1,10 @@
 //! Enters what is measured of a state in a summary.
 
 use crate::{
-    adapt::{Search, Trap},
-    ground::{Ending, Iterate, Observables, peak_density, vortices},
+    adapt::Search,
+    domain::Trap,
+    ground::{Ending, Iterate},
+    observables::{Observables, peak_density, vortices},
     problem::{Cloud, Component, Problem},
     space::Space,
     summary::{ComponentSummary, GridSummary, Minimum, Status, Summary, VortexSummary},

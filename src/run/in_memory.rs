@@ -6,7 +6,8 @@ use super::{
     input, memory, settings,
 };
 use crate::{
-    adapt::{self, Search},
+    adapt::Search,
+    domain,
     error::Result,
     ground,
     parallel::World,
@@ -20,7 +21,7 @@ use crate::{
 /// Solves the problem of rank 0. Collective.
 pub fn solve_in_memory(world: World, source: &Source) -> Result<(Summary, State)> {
     let problem = &input::share_problem(world, || Ok(source.clone()))?;
-    let (grid, available) = (world.agree(adapt::first_grid(problem))?, memory::available(world));
+    let (grid, available) = (world.agree(domain::first_grid(problem))?, memory::available(world));
     world.on_root(|| {
         memory::refuse_too_large(problem, &space::size(problem, &grid, world.size())?, Extras::default(), available)
     })?;

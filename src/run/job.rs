@@ -14,8 +14,8 @@ use super::{
     input, memory, settings,
 };
 use crate::{
-    adapt::{self, Search},
-    cancel,
+    adapt::Search,
+    cancel, domain,
     error::{Error, Result},
     problem::Problem,
     report::table,
@@ -155,7 +155,7 @@ impl Job<'_> {
         let (world, clock) = (context.world, &context.clock);
         let grid = match &found {
             Some(found) => found.stored.record.grid.clone(),
-            None => clock.time(Phase::Solve, || world.agree(adapt::first_grid(problem)))?,
+            None => clock.time(Phase::Solve, || world.agree(domain::first_grid(problem)))?,
         };
         let before = || Some(found.as_ref()?.stored.summary.as_ref().ok()?.modes.as_ref()?.len());
         let (modes, available) = (self.extras.modes.or_else(before), memory::available(world));

@@ -4,8 +4,8 @@ use std::{fs, path::Path};
 
 use super::{Answer, clock::Phase, context::Context, describe::describe, input, memory, settings};
 use crate::{
-    adapt::{self, Search},
-    cancel,
+    adapt::Search,
+    cancel, domain,
     error::{Error, Result},
     ground::{self, Ending, Observer, interrupt},
     petsc::options,
@@ -176,7 +176,7 @@ impl<'a> Study<'a> {
         (solver.tolerance, solver.tolerance_given) = (REFERENCE.0, false);
         solver.max_iterations = solver.max_iterations.max(REFERENCE.1);
 
-        let (grid, available) = (world.agree(adapt::first_grid(&problem))?, memory::available(world));
+        let (grid, available) = (world.agree(domain::first_grid(&problem))?, memory::available(world));
         let fits =
             || memory::refuse_too_large_study(self.problem, &space::size(&problem, &grid, world.size())?, available);
         let space =

@@ -12,7 +12,7 @@ use super::{
     writer::Writer,
 };
 use crate::{
-    adapt::first_grid,
+    domain::first_grid,
     error::Error,
     parallel::World,
     petsc::testing::{as_rank, launcher},

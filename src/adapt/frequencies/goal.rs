@@ -11,8 +11,8 @@ use crate::{
         estimate::remaining_part,
         task::{Task, Walls},
     },
+    domain::is_self_bound,
     error::Result,
-    ground::is_self_bound,
     space::{self, Assessment, Grid, algebra::combine},
     spectrum::bogoliubov::Block,
 };

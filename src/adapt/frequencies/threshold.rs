@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::given::settle;
 use crate::{
-    adapt::trap::Trap,
+    domain::Trap,
     error::Result,
     ground::Iterate,
     parallel::Stop,

@@ -13,18 +13,17 @@ use super::{
     advice,
     budget::Budget,
     estimate::{BaseSpectrum, ErrorEstimate},
-    find_box,
     ladder::{Ladder, Softness},
     modes::Modes,
-    sampling, self_bound,
+    sampling,
     survey::Survey,
 };
 use crate::{
     error::{Error, Result},
-    ground::{Iterate, Memory, Row, Solver, is_self_bound},
+    ground::{Iterate, Memory, Row, Solver},
     parallel::Stop,
-    problem::{Domain, Method, Problem},
-    space::{self, Grid, Space},
+    problem::{Method, Problem},
+    space::Space,
     spectrum::{self, Doubt},
     terms::{Hamiltonian, State},
 };
@@ -36,18 +35,6 @@ const MODE_FIELDS: f64 = 2.0;
 
 /// The name of a stored field: the unfinished eigenvector of a doubtful state.
 const DOUBT_MODE: &str = "lambda2_mode";
-
-/// The grid that a search begins on. With a fixed discretisation it is the only one. Needs no MPI.
-pub fn first_grid(problem: &Problem) -> Result<Grid> {
-    Ok(match (space::given_grid(problem), &problem.domain) {
-        (Some(grid), _) => grid,
-        (None, Domain::Box(walls)) => space::first_grid(problem, walls),
-        (None, _) if is_self_bound(problem) => {
-            space::first_grid(problem, &self_bound::first_box(problem, problem.dimension.unwrap_or(3)))
-        }
-        (None, _) => space::first_grid(problem, &find_box::find_box(problem)?),
-    })
-}
 
 /// A search's state beside its grid and history. The first field is "u".
 pub struct Snapshot<F> {

@@ -9,13 +9,11 @@ use crate::{
     adapt::{budget::Budget, collapse, ladder::Ladder, survey},
     cancel,
     error::Result,
-    ground::{
-        Ending, Iterate,
-        initial::{self, Choice},
-    },
+    ground::{Ending, Iterate},
     parallel::Stop,
     problem::{Domain, Problem},
     space::{self, Grid},
+    starts::initial::{self, Choice},
     terms::{Hamiltonian, State},
 };
 

@@ -5,7 +5,7 @@ use std::{fs, path::Path};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    adapt,
+    domain,
     error::{Error, Result},
     problem::{Problem, Source, shorten},
     run::{Extras, input, memory},
@@ -58,7 +58,7 @@ impl Plan {
         let mut sized = None;
         let mut step = |value: String| {
             let problem = Problem::parse(source.at_point(&format!("{key}={value}"))?)?;
-            let shape = (adapt::first_grid(&problem)?, problem.domain.clone());
+            let shape = (domain::first_grid(&problem)?, problem.domain.clone());
             let size: Size = match sized.take() {
                 Some((before, size)) if before == shape => size,
                 _ => space::size(&problem, &shape.0, ranks)?,

@@ -3,9 +3,13 @@
 //! V says nothing of its size. A Gaussian gives the first box, and the flux through the walls says how far they must move.
 //! Along those axes the box is symmetric, and the cloud is put at its middle.
 
-use super::{find_box::safe_action, walls::Review};
+use super::{
+    find_box::safe_action,
+    gaussian::{Gaussian, is_self_bound},
+    walls::Review,
+};
 use crate::{
-    ground::{Ending, Gaussian, Iterate, is_self_bound},
+    ground::{Ending, Iterate},
     points::Point,
     problem::Problem,
     terms::free_axes,

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::initial::Choice;
 use crate::{
-    ground::{initial::Choice, is_self_bound},
+    domain::is_self_bound,
     problem::{Initial, Problem, Solver},
     terms::{Hamiltonian, State, free_axes},
 };

@@ -4,11 +4,13 @@ use std::array;
 
 use super::probe::{Probe, Spot, lowest};
 use crate::{
-    ground::start::{ONE_STATE, wave_number_power},
+    ground::phase_space::{ONE_STATE, wave_number_power},
     points::{Point, Points},
     terms::Interaction,
 };
 
+/// The points along each axis of a map of a whole trap, in 1, 2 and 3 dimensions.
+pub const SIDE: [usize; 3] = [2048, 120, 24];
 /// Lambda lies less than this above the least V, and more than its inverse.
 const HIGHEST: f64 = 1e30;
 

@@ -4,8 +4,7 @@ use std::f64::consts::PI;
 
 use super::{
     Landscape,
-    enclose::SIDE,
-    map::Map,
+    map::{Map, SIDE},
     probe::{Spot, descend, lowest, outward},
 };
 use crate::terms::Interaction;

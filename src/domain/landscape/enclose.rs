@@ -6,12 +6,9 @@
 use super::{
     LIMIT, Landscape,
     lattice::{LATTICE, SURE},
-    map::Map,
+    map::{Map, SIDE},
     probe::{Spot, along, distance, outward},
 };
-
-/// The points along each axis of a map, in 1, 2 and 3 dimensions.
-pub(super) const SIDE: [usize; 3] = [2048, 120, 24];
 
 pub struct Request<'a> {
     /// The level, which may depend on a map of the trap.

@@ -1,17 +1,14 @@
 //! The first iterate of a problem.
 
 use super::{
-    gaussian::{Gaussian, is_self_bound},
-    iterate::Iterate,
-    solver::Solver,
-    start,
-    stepping::{self, interrupt},
-    stopping::Stopping,
+    thomas_fermi::thomas_fermi,
     trial::{RIPPLES, Trial},
-    vortices,
 };
 use crate::{
+    domain::gaussian::{Gaussian, is_self_bound},
     error::{Error, Result},
+    ground::{self, Iterate, Solver, Stopping, interrupt, start},
+    observables::vortices,
     parallel::Stop,
     problem::{Initial, Method, Problem, Shape},
     space::{self, algebra::scale, function::evaluate},
@@ -161,7 +158,7 @@ fn profile(problem: &Problem, hamiltonian: &Hamiltonian) -> State {
     let gaussian = is_self_bound(problem).then(|| Gaussian::of(problem));
     let of_component = |j: usize| match &gaussian {
         Some(gaussian) => space.nodes().iter().map(|at| gaussian.at(at)).collect(),
-        None => start::thomas_fermi(problem, hamiltonian, j),
+        None => thomas_fermi(problem, hamiltonian, j),
     };
     let planes = (0..shape.components).map(of_component).reduce(|all, plane| [all, plane].concat());
     let real = State::new(space.clone(), Shape { is_complex: false, ..shape }, planes.expect("there is a component"));
@@ -193,7 +190,7 @@ fn nested_iteration(problem: &Problem, hamiltonian: &Hamiltonian, is_linear: boo
 pub fn relax(hamiltonian: &Hamiltonian, start: State, (residual, steps): (f64, usize), stop: Stop) -> Result<State> {
     let start = Iterate::normalised(hamiltonian, start)?;
     let mut solver = Solver::start(Method::Auto, start, Stopping::at_residual(residual, steps))?;
-    match stepping::iterate(&mut solver, &mut [&mut interrupt(stop)], stop) {
+    match ground::iterate(&mut solver, &mut [&mut interrupt(stop)], stop) {
         Ok(_) | Err(Error::Interrupted) => Ok(solver.into_iterate().u),
         Err(error) => Err(error),
     }

@@ -1,7 +1,12 @@
 //! What is measured of a state.
 
-use super::{iterate::Iterate, peak::peak_density};
-use crate::terms::EnergyParts;
+mod peak;
+pub mod sampling;
+pub mod vortices;
+
+pub use peak::peak_density;
+
+use crate::{ground::Iterate, terms::EnergyParts};
 
 /// For V as given. Each list has one entry an axis.
 pub struct Observables {

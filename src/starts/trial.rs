@@ -9,8 +9,8 @@ use std::{
 use fastrand::Rng;
 use nalgebra::Complex;
 
-use super::gaussian::frame;
 use crate::{
+    domain::gaussian::frame,
     points::{Point, Points},
     problem::{Problem, Vortex},
     terms::{Hamiltonian, State},
