@@ -1,12 +1,13 @@
-"""Runs that the first release stopped go on with the present build. `scripts/test-release` calls this.
+"""Runs that a release stopped go on with the present build. `scripts/test-release` calls this.
 
-Usage: release.py RELEASED PRESENT [CASE]...
+Usage: release.py NUMBER RELEASED PRESENT [CASE]...
 
 A run is stopped by a limit on its iterations or by a time limit of zero, so nothing depends on the machine's speed.
 The expected answer is that of an unbroken run of the release.
 """
 
 import csv
+import itertools
 import json
 import os
 import shutil
@@ -18,7 +19,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-RELEASED, PRESENT = sys.argv[1:3]
+NUMBER, RELEASED, PRESENT = int(sys.argv[1]), *sys.argv[2:4]
 MESHES = Path(__file__).resolve().parent.parent / "meshes"
 CONVERGED, OUT_OF_ITERATIONS, INTERRUPTED = 0, 3, 75
 NO_LIMIT = "--set=solver.max_iterations=5000"
@@ -57,9 +58,15 @@ def unbroken(problem, *flags):
     return answer
 
 
-def stop(steps, ranks=1):
-    limit = f"--set=solver.max_iterations={steps}"
-    run(RELEASED, "solve", "problem.toml", "-o", "part", "--overwrite", limit, ranks=ranks, status=OUT_OF_ITERATIONS)
+def stop(steps, *flags, ranks=1):
+    flags = "--overwrite", f"--set=solver.max_iterations={steps}", *flags
+    run(RELEASED, "solve", "problem.toml", "-o", "part", *flags, ranks=ranks, status=OUT_OF_ITERATIONS)
+
+
+def steps_on_each_grid():
+    """A step in the middle of each stay of the unbroken run on one grid."""
+    stays = [list(rows) for _, rows in itertools.groupby(history("whole"), lambda row: row["dofs"])]
+    return [int(rows[(len(rows) - 1) // 2]["iteration"]) for rows in stays]
 
 
 def finish(steps, ranks=1):
@@ -103,12 +110,8 @@ def accuracy():
         problem = f"{EQUATION}{domain}[discretization]\naccuracy = {wanted}\n"
         truth = unbroken(problem, f"--set=discretization.accuracy={wanted / 100}")
         unbroken(problem)
-        rows: dict = {}
-        for row in history("whole"):
-            rows.setdefault(row["dofs"], []).append(int(row["iteration"]))
-        assert len(rows) >= 3, "the run must pass through several grids"
-        for index, on_one_grid in enumerate(rows.values()):
-            steps = on_one_grid[(len(on_one_grid) - 1) // 2]
+        assert len(steps_on_each_grid()) >= 3, "the run must pass through several grids"
+        for index, steps in enumerate(steps_on_each_grid()):
             stop(steps)
             answer = finish(steps, ranks=1 + index % 3)
             assert_same(answer, truth, **{"energy": wanted, "lambda": wanted})
@@ -143,7 +146,7 @@ def array():
         os.remove(name)
         assert_same_run(finish(5), whole)
 
-    # The release's spline digs wells at a sharp edge. Its run goes on to the answer of the present interpolant.
+    # The first release's spline digs wells at a sharp edge. Its run goes on to the answer of the present interpolant.
     np.save("v.npy", values + 100 * (np.hypot(x, y) > 3))
     unbroken(f"[equation]\npotential = {potential.replace('v.h5', 'v.npy').replace(more, '')}\nbeta = 30\n{GRID}")
     stop(5)
@@ -180,9 +183,67 @@ def sweep():
         assert_same_run(point, expected)
 
 
-CASES = {case.__name__: case for case in [methods, accuracy, mesh, array, spectrum, sweep]}
+# Each has one lowest state, far below any other minimum, and takes several starts to find it.
+PHYSICS = {
+    "complex": '[equation]\npotential = "(x^2 + 1.44*y^2)/2"\nbeta = 100\nrotation = 0.65\n',
+    "mixed": '[equation]\npotential = "x^2/2"\nbeta = [[100, 130], [130, 90]]\n'
+    '[[component]]\nfraction = 0.6\n[[component]]\nmass = 1.3\npotential = "0.2*x"\n',
+    "dipolar": '[equation]\npotential = "(x^2 + 1.3*y^2 + 2*z^2)/2"\nbeta = 5\ndipolar = 7\nlee_huang_yang = 2\n',
+    "periodic": '[equation]\npotential = "0.3*cos(pi*x/4) + y^2/2"\nbeta = -4\n'
+    '[domain]\nbox = [[0, 8], [-6, 6]]\nperiodic = ["x"]\n',
+    "droplet": "[equation]\npotential = 0\nbeta = -20\nlee_huang_yang = 60\ndimension = 1\n",
+}
 
-for chosen in sys.argv[3:] or CASES:
+
+def assert_within_estimates(found, truth, wanted):
+    for key in "energy", "lambda":
+        assert_same(found, truth, **{key: found["error_estimate"][key] + truth["error_estimate"][key]})
+        assert found["error_estimate"][key] <= wanted
+    for part, expected in zip(found.get("components", []), truth.get("components", [])):
+        assert_same(part, expected, **{"lambda": wanted})
+
+
+def physics():
+    """Stopped on each grid: among the starts, on the base and on the richer grid."""
+    wanted = 1e-5
+    for problem in PHYSICS.values():
+        truth = unbroken(f"{problem}[discretization]\naccuracy = {wanted / 10}\n")
+        unbroken(f"{problem}[discretization]\naccuracy = {wanted}\n")
+        for index, steps in enumerate(steps_on_each_grid()):
+            stop(steps)
+            assert_within_estimates(finish(steps, ranks=1 + index % 3), truth, wanted)
+
+
+def modes():
+    """Stopped while the state moves to a richer grid for the sake of its modes, and as they begin."""
+    wanted, flag = 1e-6, "--modes=2"
+
+    def assert_same_modes(found):
+        assert_within_estimates(found, truth, wanted)
+        assert len(found["modes"]) == 2
+        for mode, expected in zip(found["modes"], truth["modes"]):
+            assert_same(mode, expected, frequency=mode["error_estimate"] + expected["error_estimate"])
+            assert mode["error_estimate"] <= 100 * wanted
+
+    for name in "complex", "mixed":
+        state = unbroken(PHYSICS[name])
+        truth = unbroken(PHYSICS[name], flag)
+        steps = steps_on_each_grid()[-1]
+        assert steps > state["iterations"]
+        stop(steps, flag)
+        assert_same_modes(finish(steps, ranks=2))
+
+        run(RELEASED, "solve", "problem.toml", "-o", "part", "--overwrite")
+        for _ in range(3):
+            stopped = run(RELEASED, "resume", "part", flag, NO_TIME, status=INTERRUPTED)
+        assert_same_modes(finish(stopped["iterations"], ranks=3))
+
+
+# The cases, each with the first release that has its physics.
+SINCE = {methods: 1, accuracy: 1, mesh: 1, array: 1, spectrum: 1, sweep: 1, physics: 2, modes: 2}
+CASES = {case.__name__: case for case, since in SINCE.items() if since <= NUMBER}
+
+for chosen in [name for name in CASES if name in sys.argv[4:] or not sys.argv[4:]]:
     print("==>", chosen, file=sys.stderr)
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)

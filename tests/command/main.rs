@@ -23,6 +23,7 @@ mod paper;
 mod periodic;
 mod pictures;
 mod random;
+mod released;
 mod restart;
 mod rotation;
 mod shared_disk;

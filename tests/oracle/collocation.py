@@ -25,7 +25,8 @@ class Model:
         cell, trap = np.prod(self.h), self.sample(equation.get("potential", 0))
         self.v = np.array([trap + self.sample(part.get("potential", 0)) for part in parts])
         self.symbol = np.array([sum(k * k for k in self.k) / (2 * part.get("mass", 1)) for part in parts])
-        self.fractions = [part.get("fraction", 1 / len(parts)) for part in parts]
+        given = [part["fraction"] for part in parts if "fraction" in part]
+        self.fractions = [part.get("fraction") or (1 - sum(given)) / (len(parts) - len(given)) for part in parts]
         self.beta = np.broadcast_to(equation["beta"], (len(parts), len(parts))) / cell
         self.lee_huang_yang = equation.get("lee_huang_yang", 0) / cell**1.5
         self.rotation, self.rabi = equation.get("rotation", 0), equation.get("rabi", 0)
