@@ -6,7 +6,7 @@
 use std::{cell::OnceCell, mem};
 
 use super::{
-    envelope::envelope_solver,
+    envelope::Envelope,
     iterate::Iterate,
     iteration::{Iteration, Memory, Step},
     line_search::first_minimum,
@@ -15,10 +15,7 @@ use crate::{
     error::Result,
     parallel::Stop,
     petsc::{Krylov, Ksp},
-    space::{
-        Solve,
-        algebra::{combine, dot, dots, pointwise},
-    },
+    space::algebra::{combine, dot, dots, pointwise},
     terms::{Hamiltonian, Line, Operator, Potential, Preconditioners},
 };
 
@@ -26,24 +23,27 @@ use crate::{
 const SETTLED: f64 = 1e-3;
 /// Where there can be several minima, it is fitted again once the steps add up to this part of u.
 const FITTED_WITHIN: f64 = 0.05;
-/// The preconditioner's floor is these times the scale and the kinetic energy: about the gap above the state. A lower
-/// one suits the slowest modes, and overshoots for the others.
-const FLOOR: [f64; 2] = [0.1, 2.0];
-/// If so many steps have not cut the residual by this factor, slow modes hold the iteration up.
-const SLOW: (usize, f64) = (8, 0.1);
-/// The solver for envelopes is built anew after so many steps, or once the residual has changed by this factor.
-const REFRESH: (usize, f64) = (10, 3.0);
-/// If so many of those in a row have not cut the residual by this factor, the directions are restarted: once they
-/// have lost their conjugacy they gain no more than steepest descent (Crowder and Wolfe, IBM J. Res. Dev. 16, 431, 1972).
-const STALLED: (usize, f64) = (3, 0.5);
+/// If [`SLOW_STEPS`] have not cut the residual by this factor, slow modes hold the iteration up.
+const SLOW_FALL: f64 = 0.1;
+const SLOW_STEPS: usize = 8;
+/// The solver for envelopes is built anew after [`REFRESH_STEPS`], or once the residual has changed by this factor.
+const REFRESH_CHANGE: f64 = 3.0;
+const REFRESH_STEPS: usize = 10;
+/// One such solver has stalled if it has not cut the residual by this factor.
+const STALLED_FALL: f64 = 0.5;
+/// After so many stalls in a row the directions are restarted: once they have lost their conjugacy they gain no more
+/// than steepest descent (Crowder and Wolfe, IBM J. Res. Dev. 16, 431, 1972).
+const STALLS_TO_RESTART: usize = 3;
+/// After [`RESTARTS_TO_RAISE`] in vain the floor is raised by this factor, and again at each further one.
+const FLOOR_RAISE: f64 = 16.0;
+const RESTARTS_TO_RAISE: usize = 4;
 /// Where there can be several minima, no step changes u by more than this, so that none is jumped over.
 const LONGEST_STEP: f64 = 0.15;
-/// A step is halved if it has raised the energy by this part of the scale, but no more often than this.
-const RISE: (f64, usize) = (1e-12, 20);
+/// A step is halved if it has raised the energy by this part of the scale.
+const RISE: f64 = 1e-12;
+const MOST_HALVINGS: usize = 20;
 /// The free directions are found anew after so many steps.
 const FREE_STEPS: usize = 16;
-/// After so many restarts in vain the floor is raised by this factor, and again at each further one.
-const RAISE: (usize, f64) = (4, 16.0);
 
 pub struct Conjugate {
     ksp: Ksp,
@@ -55,8 +55,8 @@ pub struct Conjugate {
     fitted: Option<(f64, f64)>,
     /// The residual before each step, since the start or since the solver for envelopes was built.
     residuals: Vec<f64>,
-    /// With this solver E, the preconditioner P becomes `P + u E u`, for the u that E was built from.
-    envelope: Option<(Solve, Vec<f64>)>,
+    /// With the u that it was built from.
+    envelope: Option<(Envelope, Vec<f64>)>,
     /// The least floor of the preconditioner, once the iteration is slow.
     least_floor: f64,
     /// The lowest residual so far, how many solvers for envelopes have not bettered it, and the floor that they led to.
@@ -96,14 +96,16 @@ impl Conjugate {
     fn treat_slow_modes(&mut self, iterate: &Iterate) -> Result<()> {
         let (steps, now) = (self.residuals.len(), iterate.residual);
         let is_due = match self.envelope {
-            None => steps >= SLOW.0 && now > SLOW.1 * self.residuals[steps - SLOW.0] && now > iterate.rounding(),
-            Some(_) => steps >= REFRESH.0 || (now / self.residuals[0]).ln().abs() > REFRESH.1.ln(),
+            None => {
+                steps >= SLOW_STEPS && now > SLOW_FALL * self.residuals[steps - SLOW_STEPS] && now > iterate.rounding()
+            }
+            Some(_) => steps >= REFRESH_STEPS || (now / self.residuals[0]).ln().abs() > REFRESH_CHANGE.ln(),
         };
         if is_due && iterate.hamiltonian.is_papers() {
             self.envelope = None;
-            self.envelope = envelope_solver(iterate, 1.0)?.map(|solve| (solve, iterate.u.to_vec()));
+            self.envelope = Envelope::about(iterate, 1.0)?.map(|envelope| (envelope, iterate.u.to_vec()));
             let lowest = self.residuals.iter().copied().fold(now, f64::min);
-            self.stalls = if lowest < STALLED.1 * self.lowest { 0 } else { self.stalls + 1 };
+            self.stalls = if lowest < STALLED_FALL * self.lowest { 0 } else { self.stalls + 1 };
             self.lowest = self.lowest.min(lowest);
             self.residuals.clear();
             if self.envelope.is_some() {
@@ -116,11 +118,11 @@ impl Conjugate {
 
     /// A needle in V, into which u has a dip already, shows in no measure but the stalling of the iteration.
     fn choose_floor(&mut self, iterate: &Iterate) {
-        if self.stalls > 0 && self.stalls.is_multiple_of(STALLED.0) {
+        if self.stalls > 0 && self.stalls.is_multiple_of(STALLS_TO_RESTART) {
             self.last_product = 0.0;
         }
-        if self.stalls >= STALLED.0 * if self.raised_floor > 0.0 { 1 } else { RAISE.0 } {
-            let raised = RAISE.1 * self.fitted.map_or(0.0, |fitted| fitted.0);
+        if self.stalls >= STALLS_TO_RESTART * if self.raised_floor > 0.0 { 1 } else { RESTARTS_TO_RAISE } {
+            let raised = FLOOR_RAISE * self.fitted.map_or(0.0, |fitted| fitted.0);
             let is_of_use = raised < iterate.hamiltonian.space.largest_kinetic();
             (self.raised_floor, self.stalls, self.fitted) = (if is_of_use { raised } else { 0.0 }, 0, None);
         }
@@ -151,18 +153,15 @@ impl Conjugate {
         let operator = |x: &[f64], y: &mut [f64]| made.get_or_init(surrogate).apply(x, y);
         let precondition = |x: &[f64], y: &mut [f64]| {
             self.preconditioner.apply(x, y);
-            if let Some((solve, u)) = &self.envelope {
-                let mut w = pointwise(u, x, |u, x| u * x);
-                solve(&mut w);
-                y.iter_mut().zip(u.iter().zip(w)).for_each(|(y, (u, w))| *y += u * w);
-            }
+            self.envelope.iter().for_each(|(envelope, u)| envelope.add(u, x, y));
         };
         self.ksp.solve(&operator, &precondition, &iterate.defect, &mut self.work, stop)
     }
 }
 
+/// About the gap above the state. A lower floor suits the slowest modes, and overshoots for the others.
 fn natural_floor(iterate: &Iterate) -> f64 {
-    FLOOR[0] * iterate.scale + FLOOR[1] * iterate.kinetic()
+    0.1 * iterate.scale + 2.0 * iterate.kinetic()
 }
 
 /// The preconditioner damps a field by `S = (1 + excess / floor)^-1/2`. Where V ripples faster than u can follow, that
@@ -205,8 +204,8 @@ impl Iteration for Conjugate {
         self.travelled += t * line.length();
         mem::swap(&mut self.last_defect, &mut iterate.defect);
         iterate.move_along(&line, [0.0, t], &self.direction, &self.work)?;
-        for _ in 0..RISE.1 {
-            if line.is_exact || iterate.energy <= before + RISE.0 * iterate.scale {
+        for _ in 0..MOST_HALVINGS {
+            if line.is_exact || iterate.energy <= before + RISE * iterate.scale {
                 break;
             }
             iterate.move_along(&line, [t, t / 2.0], &self.direction, &self.work)?;

@@ -17,7 +17,7 @@ mod stepping;
 mod stopping;
 pub mod wells;
 
-pub use envelope::envelope_solver;
+pub use envelope::Envelope;
 pub use inverse::shift;
 pub use iterate::Iterate;
 pub use iteration::Memory;

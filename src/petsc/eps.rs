@@ -11,7 +11,7 @@ use super::{
     sys,
     vector::{Frame, all_ranks, index},
 };
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// The symmetric problem `a x = theta b x`, with `b` positive definite, or the identity if it is absent.
 #[derive(Clone, Copy)]
@@ -29,12 +29,14 @@ pub struct Eps {
     b: Option<Shell>,
     preconditioner: Slot,
     owned: usize,
+    wanted: (sys::EPSProblemType, sys::EPSWhich),
 }
 
 impl Eps {
     fn new(owned: usize, with_b: bool, kind: sys::EPSProblemType, which: sys::EPSWhich) -> Result<Self> {
         let b = with_b.then(|| Shell::new(owned)).transpose()?;
-        let mut eps = Self { raw: ptr::null_mut(), a: Shell::new(owned)?, b, preconditioner: Slot::default(), owned };
+        let (a, preconditioner) = (Shell::new(owned)?, Slot::default());
+        let mut eps = Self { raw: ptr::null_mut(), a, b, preconditioner, owned, wanted: (kind, which) };
         // SAFETY: every handle is live, and the shells are dropped only after the solver.
         unsafe {
             check(sys::EPSCreate(all_ranks(), &mut eps.raw))?;
@@ -49,59 +51,83 @@ impl Eps {
         Self::new(owned, with_b, if with_b { sys::EPS_GHEP } else { sys::EPS_HEP }, sys::EPS_SMALLEST_REAL)
     }
 
+    /// The spectral transformation, its linear solver and that one's preconditioner.
+    fn inner(&self) -> Result<(sys::ST, sys::KSP, sys::PC)> {
+        let (mut transform, mut ksp, mut pc) = (ptr::null_mut(), ptr::null_mut(), ptr::null_mut());
+        // SAFETY: the solver is live, and owns the three.
+        unsafe {
+            check(sys::EPSGetST(self.raw, &mut transform))?;
+            check(sys::STGetKSP(transform, &mut ksp))?;
+            check(sys::KSPGetPC(ksp, &mut pc))?;
+        }
+        Ok((transform, ksp, pc))
+    }
+
+    /// Reads SLEPc's options, and refuses those that ask for another eigenvalue.
+    fn read_options(&self) -> Result<()> {
+        let mut asked = self.wanted;
+        // SAFETY: the solver is live, and each call writes one value.
+        unsafe {
+            check_options(sys::EPSSetFromOptions(self.raw))?;
+            check(sys::EPSGetProblemType(self.raw, &mut asked.0))?;
+            check(sys::EPSGetWhichEigenpairs(self.raw, &mut asked.1))?;
+        }
+        refuse_unless(asked == self.wanted, "the kind of eigenproblem, or the part of its spectrum that is wanted")
+    }
+
+    /// One vector, and no restart: its callers choose when to start afresh.
+    fn set_rayleigh_cg(&self, tolerance: f64, most_iterations: usize) -> Result<()> {
+        // SAFETY: the solver is live, and its type is a terminated string.
+        unsafe {
+            check(sys::EPSSetType(self.raw, c"rqcg".as_ptr()))?;
+            check(sys::EPSRQCGSetReset(self.raw, index(most_iterations + 1)))?;
+            check(sys::EPSSetTolerances(self.raw, tolerance, index(most_iterations)))
+        }
+    }
+
     /// Conjugate gradients on the Rayleigh quotient, for the lowest eigenvalue of a [`Pencil`]. On one vector it takes
     /// as many steps as LOBPCG, at less than half the cost. PETSc's options override the solver and its limits.
     pub fn rayleigh_cg(owned: usize, with_b: bool, tolerance: f64, most_iterations: usize) -> Result<Self> {
         let eps = Self::symmetric(owned, with_b)?;
-        let (mut transform, mut ksp, mut pc) = (ptr::null_mut(), ptr::null_mut(), ptr::null_mut());
+        eps.set_rayleigh_cg(tolerance, most_iterations)?;
+        let (transform, ksp, pc) = eps.inner()?;
         // SAFETY: every handle is live, the slot is dropped only after the solver, and a type is a terminated string.
-        unsafe {
-            check(sys::EPSSetType(eps.raw, c"rqcg".as_ptr()))?;
-            // Its callers choose when to start afresh.
-            check(sys::EPSRQCGSetReset(eps.raw, index(most_iterations + 1)))?;
-            check(sys::EPSSetTolerances(eps.raw, tolerance, index(most_iterations)))?;
-            check(sys::EPSGetST(eps.raw, &mut transform))?;
+        let is_ours = unsafe {
             check(sys::STSetType(transform, c"precond".as_ptr()))?;
             check(sys::STSetPreconditionerMat(transform, eps.a.raw))?;
-            check(sys::STGetKSP(transform, &mut ksp))?;
             check(sys::KSPSetType(ksp, c"preonly".as_ptr()))?;
-            check(sys::KSPGetPC(ksp, &mut pc))?;
             eps.preconditioner.install(pc)?;
-            check_options(sys::EPSSetFromOptions(eps.raw))?;
-            let mut kind = ptr::null();
-            check(sys::EPSGetType(eps.raw, &mut kind))?;
-            if CStr::from_ptr(kind) == c"rqcg" {
+            eps.read_options()?;
+            if has_type(eps.raw.cast(), c"rqcg")? {
                 check(sys::EPSSetDimensions(eps.raw, 1, 1, 1))?;
             }
-        }
-        Ok(eps)
+            has_type(transform.cast(), c"precond")?
+                && has_type(ksp.cast(), c"preonly")?
+                && has_type(pc.cast(), c"shell")?
+        };
+        let what =
+            "the preconditioner (-st_type, -st_ksp_type, -st_pc_type), since it also keeps the search off the state";
+        refuse_unless(is_ours, what).map(|()| eps)
     }
 
     /// The same, where only that method will do and the caller's judge ends it. The other options still act.
     pub fn only_rayleigh_cg(owned: usize, tolerance: f64) -> Result<Self> {
         const MOST_ITERATIONS: usize = 1 << 20;
         let eps = Self::rayleigh_cg(owned, true, tolerance, MOST_ITERATIONS)?;
-        // SAFETY: the solver is live, and its type is a terminated string.
-        unsafe {
-            check(sys::EPSSetType(eps.raw, c"rqcg".as_ptr()))?;
-            check(sys::EPSRQCGSetReset(eps.raw, index(MOST_ITERATIONS)))?;
-            check(sys::EPSSetTolerances(eps.raw, tolerance, index(MOST_ITERATIONS)))?;
-            check(sys::EPSSetDimensions(eps.raw, 1, 1, 1))?;
-        }
+        eps.set_rayleigh_cg(tolerance, MOST_ITERATIONS)?;
+        // SAFETY: the solver is live.
+        check(unsafe { sys::EPSSetDimensions(eps.raw, 1, 1, 1) })?;
         Ok(eps)
     }
 
     /// LAPACK, for the lowest eigenvalue of a [`Pencil`] that is too small to iterate on.
     pub fn dense(owned: usize) -> Result<Self> {
         let eps = Self::symmetric(owned, true)?;
-        let (mut transform, mut ksp, mut pc) = (ptr::null_mut(), ptr::null_mut(), ptr::null_mut());
+        let (transform, _, pc) = eps.inner()?;
         // SAFETY: every handle is live.
         unsafe {
             check(sys::EPSSetType(eps.raw, c"lapack".as_ptr()))?;
-            check(sys::EPSGetST(eps.raw, &mut transform))?;
             check(sys::STSetMatMode(transform, sys::ST_MATMODE_SHELL))?;
-            check(sys::STGetKSP(transform, &mut ksp))?;
-            check(sys::KSPGetPC(ksp, &mut pc))?;
             check(sys::PCSetType(pc, c"none".as_ptr()))?;
         }
         Ok(eps)
@@ -114,8 +140,8 @@ impl Eps {
         unsafe {
             check(sys::EPSSetOptionsPrefix(eps.raw, c"rate_".as_ptr()))?;
             check(sys::EPSSetTolerances(eps.raw, tolerance, index(most_restarts)))?;
-            check_options(sys::EPSSetFromOptions(eps.raw))?;
         }
+        eps.read_options()?;
         Ok(eps)
     }
 
@@ -165,6 +191,21 @@ impl Eps {
             _ => solve(),
         };
         self.a.slot.lend(pencil.a, || self.preconditioner.lend(preconditioner, with_b))
+    }
+}
+
+fn refuse_unless(holds: bool, what: &str) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::Input(format!("the options for SLEPc may not change {what}"))) }
+}
+
+/// # Safety
+/// `object` is live.
+unsafe fn has_type(object: sys::PetscObject, name: &CStr) -> Result<bool> {
+    let mut kind = ptr::null();
+    // SAFETY: the caller vouches for the object, whose type is null or a terminated string.
+    unsafe {
+        check(sys::PetscObjectGetType(object, &mut kind))?;
+        Ok(!kind.is_null() && CStr::from_ptr(kind) == name)
     }
 }
 

@@ -111,6 +111,14 @@ impl Ksp {
     }
 }
 
+/// Solves with a matrix that is near to its `diagonal`, as a mass matrix is, by conjugate gradients. Collective.
+pub fn solve_with_jacobi(matrix: Map, diagonal: &[f64], b: &[f64], tolerance: f64, prefix: &CStr) -> Result<Vec<f64>> {
+    let jacobi = |x: &[f64], y: &mut [f64]| y.iter_mut().zip(x.iter().zip(diagonal)).for_each(|(y, (x, d))| *y = x / d);
+    let mut x = vec![0.0; b.len()];
+    Ksp::new(b.len(), Krylov::Cg(tolerance), prefix)?.solve(matrix, &jacobi, b, &mut x, &|| false)?;
+    Ok(x)
+}
+
 #[derive(Clone, Copy, Default)]
 struct Limits {
     relative: f64,

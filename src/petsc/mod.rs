@@ -24,7 +24,7 @@ pub use amg::Amg;
 pub use embedded::Embedded;
 pub use eps::{Eps, Pencil};
 pub use exchange::Exchange;
-pub use ksp::{Krylov, Ksp};
+pub use ksp::{Krylov, Ksp, solve_with_jacobi};
 pub use log::{Event, Stage};
 pub use plex::{Partition, Topology};
 pub use session::{Session, versions};

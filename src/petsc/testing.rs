@@ -12,17 +12,8 @@ pub fn launcher(ranks: usize) -> Command {
     let test = thread::current().name().expect("a test's thread bears its name").to_owned();
     let mut command = Command::new("mpirun");
     command.args(["-n", &ranks.to_string()]).arg(env::current_exe().unwrap()).args([&test, "--exact", "--nocapture"]);
-    command.envs([
-        (INSIDE, "1"),
-        ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-        ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-        ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
-        ("OMPI_MCA_hwloc_base_binding_policy", "none"),
-        ("OMPI_MCA_mpi_yield_when_idle", "1"),
-        // The same for MPICH, whose waiting ranks otherwise keep the others from the cores.
-        ("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1"),
-        ("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "4"),
-    ]);
+    let settings = include_str!("../../tests/oversubscribe.env").lines().filter_map(|line| line.split_once('='));
+    command.env(INSIDE, "1").envs(settings);
     command
 }
 

@@ -3,8 +3,7 @@
 
 use super::{
     markup::shorten,
-    precision::{Precision, rounded},
-    table::digits,
+    precision::{Precision, digits, rounded},
 };
 use crate::summary::{Minimum, ModeSummary, SpectrumSummary, Status, Summary, VortexSummary};
 

@@ -1,12 +1,23 @@
 //! Writes the numbers of a summary with no more digits than its error estimate supports.
 
-use super::table::digits;
 use crate::summary::Summary;
 
 /// The digits of an energy whose error is not known.
 const UNKNOWN: usize = 11;
 /// The most digits of a size or a density.
 const SHAPE: usize = 6;
+
+/// A number to so many significant digits.
+pub fn digits(value: f64, digits: usize) -> String {
+    match value.abs().log10().floor() {
+        _ if value == 0.0 => "0".into(),
+        power @ -3.0..6.0 => match digits as f64 - 1.0 - power {
+            decimals @ 0.0.. => format!("{value:.*}", decimals as usize),
+            decimals => format!("{:.0}", (value * 10f64.powf(decimals)).round() * 10f64.powf(-decimals)),
+        },
+        _ => format!("{value:.*e}", digits - 1),
+    }
+}
 
 /// A number down to the first digit that its absolute `error` can change.
 pub fn rounded(value: f64, error: Option<f64>, most: usize) -> String {

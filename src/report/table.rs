@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+pub use super::precision::digits;
 use super::{
     findings::{self, Line},
     precision::{Precision, rounded},
@@ -28,18 +29,6 @@ pub fn bytes(count: u64) -> String {
 
 pub fn product(factors: &[usize]) -> String {
     factors.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ")
-}
-
-/// A number to so many significant digits.
-pub fn digits(value: f64, digits: usize) -> String {
-    match value.abs().log10().floor() {
-        _ if value == 0.0 => "0".into(),
-        power @ -3.0..6.0 => match digits as f64 - 1.0 - power {
-            decimals @ 0.0.. => format!("{value:.*}", decimals as usize),
-            decimals => format!("{:.0}", (value * 10f64.powf(decimals)).round() * 10f64.powf(-decimals)),
-        },
-        _ => format!("{value:.*e}", digits - 1),
-    }
 }
 
 pub fn of_summary(summary: &Summary) -> String {

@@ -1,9 +1,11 @@
 //! Tells the ground state of the paper's problem from its other stationary states: by its sign, and in doubt by lambda2.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use super::{
-    linearised::{Effort, Linearised, Wanted},
+    linearised::{Effort, Linearised, Progress, Wanted},
     sharp::unconverged,
 };
 use crate::{
@@ -21,7 +23,7 @@ const DOUBTFUL: f64 = 1e-4;
 /// With this much it is a lobe too, if it lies mostly in the allowed region and lambda2 cannot tell.
 const SMALL_LOBE: f64 = 1e-8;
 /// lambda2 cannot be told from lambda within the state's own error, kept between these parts of the scale.
-const TIED: [f64; 2] = [1e-10, 1e-4];
+const TIED: RangeInclusive<f64> = 1e-10..=1e-4;
 
 pub struct Excited {
     pub sentence: String,
@@ -75,7 +77,7 @@ pub fn judge(
         return Ok(Verdict::Ground);
     }
     let state = Linearised::about(iterate);
-    let Some(found) = state.work_on(Wanted::Lambda2, mode, &mut doubt.effort, pause)? else {
+    let Progress::Ended(found) = state.work_on(Wanted::Lambda2, mode, &mut doubt.effort, pause)? else {
         return Ok(Verdict::Undecided);
     };
     let (mode, lambda2) = (mode.take(), found.value.ok_or_else(unconverged)?);
@@ -86,7 +88,8 @@ pub fn judge(
         return Ok(Verdict::Excited(Excited { sentence, better_start: start }));
     }
     // Between wells too far apart for tunnelling to show, lambda2 equals lambda whatever their signs are.
-    let tied = lambda2 < iterate.lambda + state.lambda_error().clamp(TIED[0] * iterate.scale, TIED[1] * iterate.scale);
+    let tied =
+        lambda2 < iterate.lambda + state.lambda_error().clamp(TIED.start() * iterate.scale, TIED.end() * iterate.scale);
     doubt.cleared = !(tied && allowed_negative > SMALL_LOBE && allowed_negative > negative / 2.0);
     Ok(if doubt.cleared { Verdict::Ground } else { Verdict::Excited(signed()) })
 }

@@ -1,40 +1,36 @@
-//! The paper's two linear eigenproblems about a state u, and the curvature of the energy, posed as lowest eigenvalues off u.
-//!
-//! `R = 2 u^2 e''(u^2)` is the interaction's response: what the energy's second derivative has beyond `A_u`.
-
-use std::cell::Cell;
+//! lambda2, mu and the curvature of the energy about a state u, each as the lowest eigenvalue of an [`Eigenproblem`] off u.
 
 use serde::{Deserialize, Serialize};
 
-use super::lowest::{Complement, Eigenproblem, Outcome};
+use super::{
+    eigenproblem::Eigenproblem,
+    lowest::{Complement, Limits, Outcome},
+};
 use crate::{
     error::Result,
-    ground::{Iterate, envelope_solver},
+    ground::Iterate,
     parallel::Stop,
-    petsc::{Krylov, Ksp},
+    petsc::solve_with_jacobi,
     space::algebra::dot,
-    terms::{Directions, Hamiltonian, Potential, State},
+    terms::{Directions, Potential},
 };
 
 /// The residuals of the eigenvectors. The error of an eigenvalue goes with their square.
 const LAMBDA2_TOLERANCE: f64 = 2e-6;
 const MU_TOLERANCE: f64 = 2e-5;
-/// The same for the curvature: if its value is wanted, and if only its sign is.
-const CURVATURE_TOLERANCE: [f64; 2] = [2e-6, 3e-4];
+const CURVATURE_TOLERANCE: f64 = 2e-6;
+/// The same where only the sign of the curvature is wanted.
+const SIGN_TOLERANCE: f64 = 3e-4;
 /// While mu is still far off, a rough eigenvector serves.
 const FIRST_SLACK: f64 = 300.0;
 /// The steps towards lambda2 that favour no mode.
 const PLAIN_STEPS: usize = 12;
-/// The floors of the preconditioners for lambda2, mu and the curvature hold these parts of the scale, beside the kinetic energy.
-const FLOORS: [f64; 3] = [0.003, 0.01, 0.1];
 /// One step of Newton's method shrinks mu to no less than this part of itself.
 const LEAST_RATIO: f64 = 0.25;
 /// Newton's method ends with a step of this many times the tolerance.
 const LAST_STEP: f64 = 5.0;
 /// An eigensolve is as exact as this part of Newton's last step. After a longer step than this, it starts afresh.
 const SMALL_CHANGE: f64 = 0.1;
-/// The error of lambda is below this many times the residual, plus that much rounding, as parts of the scale.
-const LAMBDA_ERROR: [f64; 2] = [10.0, 1e-12];
 
 /// Conjugate directions can jam after passing a higher mode, so they start afresh after this many more iterations.
 fn stretch(spent: usize) -> usize {
@@ -58,14 +54,21 @@ pub struct Effort {
     trial: Option<(f64, f64)>,
 }
 
+pub enum Progress {
+    /// With the Rayleigh quotient so far.
+    Paused(f64),
+    Ended(Eigenvalue),
+}
+
 /// With a shift s below lambda, mu solves `(lambda - s - R) v = mu (A_u - s) v`.
 #[derive(Clone, Copy)]
 pub enum Wanted {
     Lambda2,
-    /// The lowest eigenvalue of the second derivative less lambda, off the zero modes. With a `patience` below
-    /// `usize::MAX` only its sign is wanted, and the work pauses after so many iterations.
-    Curvature {
-        patience: usize,
+    /// The lowest eigenvalue of the second derivative less lambda, off the zero modes.
+    Curvature,
+    /// Only its sign. The work pauses after so many iterations.
+    SignOfCurvature {
+        most_iterations: usize,
     },
     MuMin {
         shift: f64,
@@ -78,115 +81,58 @@ pub enum Wanted {
 
 /// Every method that computes is collective. Eigenvalues and shifts are measured from the Hamiltonian's offset.
 pub struct Linearised<'a> {
-    pub iterate: &'a Iterate,
-    pub hamiltonian: &'a Hamiltonian,
-    pub u: &'a State,
-    pub defect: &'a [f64],
-    pub lambda: f64,
-    pub scale: f64,
-    pub residual: f64,
-    pub kinetic: f64,
-    /// The Rayleigh quotient at the last pause.
-    pub reached: Cell<Option<f64>>,
+    pub(super) iterate: &'a Iterate,
 }
 
 impl<'a> Linearised<'a> {
     pub fn about(iterate: &'a Iterate) -> Self {
-        let Iterate { hamiltonian, u, defect, lambda, scale, residual, .. } = iterate;
-        Self {
-            iterate,
-            hamiltonian,
-            u,
-            defect,
-            lambda: *lambda,
-            scale: *scale,
-            residual: *residual,
-            kinetic: iterate.kinetic(),
-            reached: Cell::default(),
-        }
+        Self { iterate }
     }
 
-    /// Works on an eigenvalue, and returns it unless `pause` came first. It goes on from `mode` and leaves the best
-    /// eigenvector there.
+    /// Works on an eigenvalue, for a stretch or until `pause`. It goes on from `mode` and leaves the best eigenvector there.
     pub fn work_on(
         &self,
         wanted: Wanted,
         mode: &mut Option<Vec<f64>>,
         effort: &mut Effort,
         pause: Stop,
-    ) -> Result<Option<Eigenvalue>> {
+    ) -> Result<Progress> {
+        let (iterate, spent) = (self.iterate, effort.iterations);
+        let mut lowest = |problem, left_out, tolerance, stretch| {
+            let limits = Limits { weight: 1.0 / iterate.scale, tolerance, slack: 1.0, stretch };
+            Complement::new(iterate, problem, left_out)?.lowest(limits, mode, &mut effort.iterations, pause)
+        };
+        let mut curvature = |tolerance, stretch| {
+            lowest(Eigenproblem::curvature(iterate, 0.0), Directions::zero_modes(iterate.about())?, tolerance, stretch)
+        };
         let outcome = match wanted {
-            Wanted::Lambda2 => self.lambda2(mode, &mut effort.iterations, pause)?,
-            Wanted::Curvature { patience } => self.curvature(patience, mode, &mut effort.iterations, pause)?,
+            // Where lambda2 lies close to lambda, its mode is u times a smooth envelope, and a solver for envelopes saves
+            // most steps. But it favours these modes over any in a well that u has left empty, so the first steps go
+            // without it.
+            Wanted::Lambda2 => {
+                let mut problem = Eigenproblem::lambda2(iterate);
+                problem.with_envelope = spent >= PLAIN_STEPS;
+                let steps = if problem.with_envelope { stretch(spent) } else { PLAIN_STEPS - spent };
+                lowest(problem, Directions::constrained(iterate.about()), LAMBDA2_TOLERANCE, steps)?
+            }
+            Wanted::Curvature => curvature(CURVATURE_TOLERANCE, stretch(spent))?,
+            Wanted::SignOfCurvature { most_iterations } => {
+                curvature(SIGN_TOLERANCE, most_iterations.saturating_sub(spent))?
+            }
             Wanted::MuMax { shift } => self.end_of_mu(shift, 1.0, mode, effort, pause)?,
             Wanted::MuMin { shift, lambda2 } => {
                 let least_weight =
-                    self.lowest_level() - shift - self.hamiltonian.largest_response(self.u.peak_density());
+                    self.lowest_level() - shift - iterate.hamiltonian.largest_response(iterate.u.peak_density());
                 self.end_of_mu(shift, (least_weight / (lambda2 - shift)).min(0.0), mode, effort, pause)?
             }
         };
+        let level = if matches!(wanted, Wanted::Lambda2) { iterate.lambda } else { 0.0 };
         let (value, residual) = match outcome {
-            Outcome::Paused { theta } => {
-                self.reached.set(Some(theta));
-                return Ok(None);
-            }
+            Outcome::Paused { theta } => return Ok(Progress::Paused(level + theta)),
             Outcome::Failed { residual } => (None, residual),
-            Outcome::Converged { theta, residual } => (Some(theta), Some(residual)),
+            Outcome::Converged { theta, residual } => (Some(level + theta), Some(residual)),
         };
-        Ok(Some(Eigenvalue { value, residual, iterations: std::mem::take(effort).iterations }))
-    }
-
-    /// The lowest eigenvalue of `A_u` off u.
-    ///
-    /// Where that lies close to lambda, its mode is u times a smooth envelope, and a solver for envelopes saves most
-    /// steps. But it favours these modes over any in a well that u has left empty, so the first steps go without it.
-    fn lambda2(&self, mode: &mut Option<Vec<f64>>, spent: &mut usize, pause: Stop) -> Result<Outcome> {
-        let (lambda, mut complement) =
-            (self.lambda, Complement::of(self.iterate, Directions::constrained(self.iterate.about()))?);
-        let stretch = match PLAIN_STEPS.saturating_sub(*spent) {
-            0 => {
-                if self.hamiltonian.is_papers() {
-                    complement.envelope = envelope_solver(self.iterate, 0.0)?;
-                }
-                stretch(*spent)
-            }
-            left => left,
-        };
-        let (floor, potential) = (FLOORS[0] * self.scale + self.kinetic, Potential::FROZEN.minus(lambda));
-        let problem = Eigenproblem {
-            potential,
-            levels: 0.0,
-            floor,
-            weight: 1.0 / self.scale,
-            tolerance: LAMBDA2_TOLERANCE,
-            slack: 1.0,
-            stretch,
-        };
-        Ok(match complement.lowest(&problem, mode, spent, pause)? {
-            Outcome::Converged { theta, residual } => Outcome::Converged { theta: lambda + theta, residual },
-            other => other,
-        })
-    }
-
-    fn curvature(
-        &self,
-        patience: usize,
-        mode: &mut Option<Vec<f64>>,
-        spent: &mut usize,
-        pause: Stop,
-    ) -> Result<Outcome> {
-        let mut complement = Complement::of(self.iterate, Directions::zero_modes(self.iterate.about())?)?;
-        complement.preconditioner.soften_phases(self.u)?;
-        let problem = Eigenproblem {
-            potential: Potential::SECOND_DERIVATIVE,
-            levels: 1.0,
-            floor: FLOORS[2] * self.scale + self.kinetic,
-            weight: 1.0 / self.scale,
-            tolerance: CURVATURE_TOLERANCE[usize::from(patience < usize::MAX)],
-            slack: 1.0,
-            stretch: if patience < usize::MAX { patience.saturating_sub(*spent) } else { stretch(*spent) },
-        };
-        complement.lowest(&problem, mode, spent, pause)
+        Ok(Progress::Ended(Eigenvalue { value, residual, iterations: std::mem::take(effort).iterations }))
     }
 
     /// The lowest lambda_j.
@@ -207,20 +153,19 @@ impl<'a> Linearised<'a> {
         effort: &mut Effort,
         pause: Stop,
     ) -> Result<Outcome> {
-        let gap = self.lambda - shift;
-        let ((mut mu, mut slack), mut complement) = (effort.trial.unwrap_or((bound, FIRST_SLACK)), None);
+        let (iterate, gap) = (self.iterate, self.iterate.lambda - shift);
+        let ((mut mu, mut slack), mut last) = (effort.trial.unwrap_or((bound, FIRST_SLACK)), None::<Complement>);
         while mu.abs() >= MU_TOLERANCE {
             effort.trial = Some((mu, slack));
-            let complement = match &mut complement {
-                Some(complement) => complement,
-                none => none.insert(Complement::of(self.iterate, Directions::zero_modes(self.iterate.about())?)?),
+            let problem = Eigenproblem::mu(iterate, shift, mu);
+            let complement = match last {
+                Some(last) => last.with(problem)?,
+                None => Complement::new(iterate, problem, Directions::zero_modes(iterate.about())?)?,
             };
-            let floor = (FLOORS[1] * self.scale + self.kinetic) / mu.abs().min(1.0).sqrt();
-            let potential = Potential::FROZEN.with_response(1.0 / mu).minus(shift - shift / mu);
-            let (weight, stretch) = (mu.abs() / gap, stretch(effort.iterations));
-            let problem =
-                Eigenproblem { potential, levels: 1.0 / mu, floor, weight, tolerance: MU_TOLERANCE, slack, stretch };
-            let outcome = complement.lowest(&problem, mode, &mut effort.iterations, pause)?;
+            let limits =
+                Limits { weight: mu.abs() / gap, tolerance: MU_TOLERANCE, slack, stretch: stretch(effort.iterations) };
+            let outcome = complement.lowest(limits, mode, &mut effort.iterations, pause)?;
+            last = Some(complement);
             let Outcome::Converged { residual, .. } = outcome else { return Ok(outcome) };
             // A quotient near 0, or beyond it, shows only that the end lies nearer to 0.
             let ratio = (self.quotient(shift, mode.as_ref().expect("it converged")) / mu).max(LEAST_RATIO);
@@ -241,25 +186,28 @@ impl<'a> Linearised<'a> {
 
     /// `((lambda - s - R) v, v) / ((A_u - s) v, v)`.
     fn quotient(&self, shift: f64, v: &[f64]) -> f64 {
-        let mut load = self.u.zeros();
+        let mut load = self.iterate.u.zeros();
         let forms =
             [(Potential::SECOND_DERIVATIVE, 1.0), (Potential::FROZEN.minus(shift), 0.0)].map(|(potential, levels)| {
                 self.iterate.about().operator(potential, levels).apply(v, &mut load);
                 dot(v, &load)
             });
-        let [second, frozen] = self.hamiltonian.world().sums(forms);
+        let [second, frozen] = self.iterate.hamiltonian.world().sums(forms);
         1.0 - second / frozen
     }
 
     /// How far lambda may lie from the eigenvalue of `A_u` that it stands for.
     pub fn lambda_error(&self) -> f64 {
-        (LAMBDA_ERROR[0] * self.residual + LAMBDA_ERROR[1]) * self.scale
+        const SAFETY: f64 = 10.0;
+        const ROUNDING: f64 = 1e-12;
+        (SAFETY * self.iterate.residual + ROUNDING) * self.iterate.scale
     }
 
     /// A sentence, if `lambda2` shows that the state is not the ground state.
     pub fn excitation(&self, lambda2: f64) -> Option<String> {
-        (self.hamiltonian.is_papers() && lambda2 < self.lambda - self.lambda_error()).then(|| {
-            let [lower, lambda] = [lambda2, self.lambda].map(|value| value + self.hamiltonian.offset());
+        let Iterate { hamiltonian, lambda, .. } = self.iterate;
+        (hamiltonian.is_papers() && lambda2 < lambda - self.lambda_error()).then(|| {
+            let [lower, lambda] = [lambda2, *lambda].map(|value| value + hamiltonian.offset());
             format!(
                 "This is an excited state: the linearised operator has the eigenvalue {lower:.9} below \
                  lambda = {lambda:.9}. Start from a field that is positive everywhere, such as initial = \"random\"."
@@ -280,16 +228,14 @@ impl<'a> Linearised<'a> {
     /// `|defect|^2 / (lambda2 - lambda)` in the dual L2 norm, which bounds the energy's excess over the minimum.
     pub fn energy_gap_bound(&self, lambda2: f64) -> Result<Option<f64>> {
         const MASS_TOLERANCE: f64 = 1e-6;
-        if !self.hamiltonian.is_convex() || self.hamiltonian.shape.planes() > 1 {
+        let Iterate { hamiltonian, defect, lambda, .. } = self.iterate;
+        if !hamiltonian.is_convex() || hamiltonian.shape.planes() > 1 {
             return Ok(None);
         }
-        let (space, defect) = (&self.hamiltonian.space, self.defect);
-        let (lumped, mut field) = (space.lumped_mass(), self.hamiltonian.space.zeros());
-        let jacobi =
-            |x: &[f64], y: &mut [f64]| y.iter_mut().zip(x.iter().zip(&lumped)).for_each(|(y, (x, m))| *y = x / m);
-        let mut ksp = Ksp::new(space.owned(), Krylov::Cg(MASS_TOLERANCE), c"mass_")?;
-        ksp.solve(&|x, y| space.apply_mass(None, x, y), &jacobi, defect, &mut field, &|| false)?;
+        let space = &hamiltonian.space;
+        let mass = |x: &[f64], load: &mut [f64]| space.apply_mass(None, x, load);
+        let field = solve_with_jacobi(&mass, &space.lumped_mass(), defect, MASS_TOLERANCE, c"mass_")?;
         let square = space.world().sum(dot(defect, &field));
-        Ok((lambda2 > self.lambda).then(|| square / (lambda2 - self.lambda)))
+        Ok((lambda2 > *lambda).then(|| square / (lambda2 - lambda)))
     }
 }

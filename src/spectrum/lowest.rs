@@ -7,17 +7,18 @@ use std::{
     cell::{Cell, RefCell},
 };
 
+use super::eigenproblem::{Eigenproblem, Operators};
 use crate::{
     error::Result,
-    ground::{Iterate, start},
+    ground::{Envelope, Iterate, start},
     parallel::Stop,
     petsc::{Eps, Map, Pencil},
     space::{
-        Apply, Solve,
+        Apply,
         algebra::{combine, dot, dots, pointwise, runs},
         simd::vectorised,
     },
-    terms::{Directions, Hamiltonian, Operator, Potential, Preconditioners},
+    terms::{Directions, Hamiltonian},
 };
 
 const MOST_ITERATIONS: usize = 5000;
@@ -29,12 +30,8 @@ const TIED: f64 = 1e-7;
 /// A pause is granted only after this many iterations, so that a chain of short jobs gets on.
 const LEAST_ITERATIONS: usize = 3;
 
-pub struct Eigenproblem {
-    /// These two name the operator, as for [`About`](crate::terms::About).
-    pub potential: Potential,
-    pub levels: f64,
-    /// That of the preconditioner P.
-    pub floor: f64,
+/// When an eigensolve ends. With P the preconditioner:
+pub struct Limits {
     /// A pair's residual is `sqrt(weight r P r)`, for `r` the defect of the normalised eigenvector, off u.
     pub weight: f64,
     pub tolerance: f64,
@@ -64,9 +61,8 @@ pub struct Complement<'a> {
     hamiltonian: &'a Hamiltonian,
     iterate: &'a Iterate,
     orthonormal: Option<Apply>,
-    pub preconditioner: Preconditioners,
-    /// With this solver E, the search is preconditioned by `P + u E u`. Residuals are measured by P alone.
-    pub envelope: Option<Solve>,
+    /// The search is preconditioned with their envelope. Residuals are measured without it.
+    operators: Operators,
     /// `1 / sqrt(mass)`.
     scale: Vec<f64>,
     /// The first of the directions that are left out. With one component it is the state.
@@ -75,9 +71,6 @@ pub struct Complement<'a> {
     mass_u: Option<Vec<f64>>,
     others: Directions,
     work: RefCell<Vec<f64>>,
-    /// The operator and the weight of the eigenproblem at hand.
-    operator: Option<Operator>,
-    weight: f64,
 }
 
 /// `y = f(y, a, b)`, entry by entry.
@@ -90,7 +83,7 @@ fn update(y: &mut [f64], a: &[f64], b: &[f64], f: impl Fn(f64, f64, f64) -> f64)
 
 impl<'a> Complement<'a> {
     /// Off `directions`, which begin with the constrained ones.
-    pub fn of(iterate: &'a Iterate, mut directions: Directions) -> Result<Self> {
+    pub fn new(iterate: &'a Iterate, problem: Eigenproblem, mut directions: Directions) -> Result<Self> {
         let (hamiltonian, space) = (&iterate.hamiltonian, iterate.u.space());
         let mut scale = space.lumped_mass().repeat(hamiltonian.shape.planes());
         scale.iter_mut().for_each(|mass| *mass = mass.sqrt().recip());
@@ -102,17 +95,20 @@ impl<'a> Complement<'a> {
         Ok(Self {
             mass_u: Some(mass_u).filter(|_| !space.is_collocated()),
             orthonormal: hamiltonian.is_scalar().then(|| space.orthonormal_operator()).flatten(),
-            preconditioner: Preconditioners::new(hamiltonian)?,
+            operators: problem.discretise(iterate, None)?,
             work: RefCell::new(hamiltonian.zeros()),
             others: directions,
-            envelope: None,
-            operator: None,
-            weight: 1.0,
             iterate,
             hamiltonian,
             scale,
             u,
         })
+    }
+
+    /// Another problem, off the same directions.
+    pub fn with(self, problem: Eigenproblem) -> Result<Self> {
+        drop(self.operators.operator);
+        Ok(Self { operators: problem.discretise(self.iterate, Some(self.operators.preconditioner))?, ..self })
     }
 
     fn mass_u(&self) -> &[f64] {
@@ -127,7 +123,7 @@ impl<'a> Complement<'a> {
     }
 
     fn a(&self, x: &[f64], y: &mut [f64]) {
-        let operator = self.operator.as_ref().expect("there is an eigenproblem at hand");
+        let operator = &self.operators.operator;
         match &self.orthonormal {
             Some(apply) => apply(operator.scalar_coefficient(), x, y),
             None => self.between_scales(&|x, y| operator.apply(x, y), x, y),
@@ -148,10 +144,10 @@ impl<'a> Complement<'a> {
         combine(1.0, x, -self.dot(x, self.mass_u()), &self.u);
     }
 
-    /// Preconditions a defect, and returns its residual. u need not be an eigenvector of the pencil, so the defect
+    /// Preconditions a defect, and returns `r P r`. u need not be an eigenvector of the pencil, so the defect
     /// has a part along it that belongs to the constraint, and is taken out first. The field is off u, which keeps
     /// the whole search there.
-    fn precondition(&self, envelope: Option<&Solve>, defect: &[f64], field: &mut [f64]) -> f64 {
+    fn precondition(&self, envelope: Option<&Envelope>, defect: &[f64], field: &mut [f64]) -> f64 {
         let mut defect = Cow::Borrowed(defect);
         if !self.others.0.is_empty() {
             self.others.take_from_load(&self.iterate.u, defect.to_mut());
@@ -167,28 +163,18 @@ impl<'a> Complement<'a> {
                     .for_each(|(load, ((r, mass_u), scale))| *load = (r - along * mass_u) / scale)
             },
         );
-        self.preconditioner.apply(load, field);
-        let mut sums = [0.0; 2];
-        if let Some(solve) = envelope {
-            for run in runs(field.len()) {
-                sums[0] += dot(&load[run.clone()], &field[run.clone()]);
-                update(&mut load[run.clone()], &state[run.clone()], &state[run], |load, u, _| load * u);
-            }
-            solve(load);
-        }
+        self.operators.preconditioner.apply(load, field);
+        let mut sums = [dot(load, field), 0.0];
+        envelope.inspect(|envelope| envelope.add(state, load, field));
         for run in runs(field.len()) {
             let (field, scale) = (&mut field[run.clone()], &self.scale[run.clone()]);
-            match envelope {
-                Some(_) => update(field, &state[run.clone()], &load[run.clone()], |field, u, w| field + u * w),
-                None => sums[0] += dot(&load[run.clone()], field),
-            }
             update(field, scale, scale, |field, scale, _| field / scale);
             sums[1] += dot(field, &self.mass_u()[run]);
         }
         let [product, along] = self.hamiltonian.world().sums(sums);
         combine(1.0, field, -along, &self.u);
         self.others.take_from_field(state, field);
-        (self.weight * product).abs().sqrt()
+        product.abs()
     }
 
     /// A field with no symmetry and few short waves: a symmetric start would miss the odd modes.
@@ -201,7 +187,7 @@ impl<'a> Complement<'a> {
         x
     }
 
-    /// The Rayleigh quotient of `x` and its residual, worked out apart from SLEPc.
+    /// The Rayleigh quotient of `x` and its `r P r`, worked out apart from SLEPc.
     fn verify(&self, x: &mut [f64]) -> (f64, f64) {
         self.project(x);
         let (mut ax, mut bx) = (self.hamiltonian.zeros(), self.hamiltonian.zeros());
@@ -233,18 +219,16 @@ impl<'a> Complement<'a> {
     /// Iterates from `mode`, or from a random field, and leaves the best eigenvector there. It adds its iterations
     /// to `spent`.
     pub fn lowest(
-        &mut self,
-        problem: &Eigenproblem,
+        &self,
+        limits: Limits,
         mode: &mut Option<Vec<f64>>,
         spent: &mut usize,
         pause: Stop,
     ) -> Result<Outcome> {
-        let (space, about) = (&self.hamiltonian.space, self.iterate.about());
+        let (space, residual_of) = (&self.hamiltonian.space, |square: f64| (limits.weight * square).abs().sqrt());
         if space.dofs() < 2 {
             return Ok(Outcome::Failed { residual: None });
         }
-        self.preconditioner.update(about, problem.floor, problem.potential, problem.levels)?;
-        (self.operator, self.weight) = (Some(about.operator(problem.potential, problem.levels)), problem.weight);
         let plain = space.is_collocated();
         let mut x = match mode.take() {
             Some(field) => pointwise(&field, &self.scale, |v, scale| v / scale),
@@ -253,7 +237,7 @@ impl<'a> Complement<'a> {
         self.project(&mut x);
 
         let (residual, steps, paused) = (Cell::new(f64::MAX), Cell::new(0), Cell::new(false));
-        let mut tolerance = problem.tolerance;
+        let mut tolerance = limits.tolerance;
         let ended = if space.dofs() <= DENSE {
             self.solve_densely(&mut x)?
         } else {
@@ -261,15 +245,15 @@ impl<'a> Complement<'a> {
             tolerance = eps.tolerance();
             let tied = Cell::new(false);
             let precondition = |defect: &[f64], field: &mut [f64]| {
-                residual.set(self.precondition(self.envelope.as_ref().filter(|_| !tied.get()), defect, field));
+                let envelope = self.operators.envelope.as_ref().filter(|_| !tied.get());
+                residual.set(residual_of(self.precondition(envelope, defect, field)));
                 steps.set(steps.get() + 1);
             };
             // SLEPc hands out only vectors that it takes for converged, so a pause claims an error of 0.
             let judge = |size: f64, _| {
-                tied.set(size * problem.weight < TIED);
-                paused
-                    .set(paused.get() || steps.get() >= problem.stretch || steps.get() >= LEAST_ITERATIONS && pause());
-                if paused.get() { 0.0 } else { residual.get() / problem.slack }
+                tied.set(size * limits.weight < TIED);
+                paused.set(paused.get() || steps.get() >= limits.stretch || steps.get() >= LEAST_ITERATIONS && pause());
+                if paused.get() { 0.0 } else { residual.get() / limits.slack }
             };
             let (a, b): (Map, Map) = (&|x, y| self.a(x, y), &|x, y| self.b(x, y));
             eps.solve(Pencil { a, b: (!plain).then_some(b) }, &precondition, &judge, &mut x)?.is_some()
@@ -279,12 +263,13 @@ impl<'a> Complement<'a> {
             return Ok(Outcome::Failed { residual: Some(residual.get()).filter(|&last| last < f64::MAX) });
         }
 
-        let (theta, residual) = self.verify(&mut x);
+        let (theta, square) = self.verify(&mut x);
+        let residual = residual_of(square);
         x.iter_mut().zip(&self.scale).for_each(|(x, scale)| *x *= scale);
         *mode = Some(x);
         // The judge saw the residual of the step before, and residuals do not fall at every step.
         Ok(match residual {
-            _ if residual <= 2.0 * tolerance * problem.slack => Outcome::Converged { theta, residual },
+            _ if residual <= 2.0 * tolerance * limits.slack => Outcome::Converged { theta, residual },
             _ if residual.is_finite() && steps.get() > 0 && *spent < MOST_ITERATIONS => Outcome::Paused { theta },
             _ => Outcome::Failed { residual: residual.is_finite().then_some(residual) },
         })

@@ -1,6 +1,7 @@
 //! lambda2, mu, the sharp rates and the Bogoliubov modes, by SLEPc.
 
 pub mod bogoliubov;
+mod eigenproblem;
 mod excited;
 mod linearised;
 mod lowest;

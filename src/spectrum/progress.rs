@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::linearised::{Effort, Eigenvalue, Linearised, Wanted};
+use super::linearised::{Effort, Eigenvalue, Linearised, Progress, Wanted};
 use crate::{error::Result, ground::Iterate, parallel::Stop};
 
 /// A value is `None` until its eigensolve has ended.
@@ -52,7 +52,7 @@ impl Spectrum {
         let shift = hamiltonian.paper_zero();
         let (name, slot, wanted) = match (self.lambda2, self.mu_min) {
             _ if self.curvature.is_none() && !hamiltonian.is_convex() => {
-                ("the curvature", &mut self.curvature, Wanted::Curvature { patience: usize::MAX })
+                ("the curvature", &mut self.curvature, Wanted::Curvature)
             }
             (None, _) => ("lambda2", &mut self.lambda2, Wanted::Lambda2),
             (Some(second), None) => {
@@ -61,7 +61,7 @@ impl Spectrum {
             }
             _ => ("mu_max", &mut self.mu_max, Wanted::MuMax { shift }),
         };
-        let Some(mut found) = state.work_on(wanted, mode, &mut self.effort, pause)? else {
+        let Progress::Ended(mut found) = state.work_on(wanted, mode, &mut self.effort, pause)? else {
             return Ok(None);
         };
         let finished = mode.take().filter(|_| found.value.is_some());
@@ -85,7 +85,7 @@ impl Spectrum {
                 self.lambda2 = Some(found);
                 return Ok(finished);
             }
-            (Wanted::Curvature { .. }, Some(curvature)) => self.excited = state.instability(curvature),
+            (Wanted::Curvature, Some(curvature)) => self.excited = state.instability(curvature),
             _ => (),
         }
         *slot = Some(found);

@@ -2,7 +2,7 @@
 
 use super::{
     excited::{Doubt, Excited, Verdict},
-    linearised::{Linearised, Wanted},
+    linearised::{Linearised, Progress, Wanted},
 };
 use crate::{error::Result, ground::Iterate, parallel::Stop, space::algebra::combine};
 
@@ -24,8 +24,12 @@ pub fn judge_curvature(
         return Ok(Verdict::Ground);
     }
     let state = Linearised::about(iterate);
-    let found = state.work_on(Wanted::Curvature { patience }, mode, &mut doubt.effort, pause)?;
-    let lowest = found.and_then(|found| found.value).or(state.reached.get());
+    let wanted =
+        if patience == usize::MAX { Wanted::Curvature } else { Wanted::SignOfCurvature { most_iterations: patience } };
+    let (lowest, has_ended) = match state.work_on(wanted, mode, &mut doubt.effort, pause)? {
+        Progress::Paused(quotient) => (Some(quotient), false),
+        Progress::Ended(found) => (found.value, true),
+    };
     if let Some((sentence, direction)) = lowest.and_then(|lowest| state.instability(lowest)).zip(mode.as_ref()) {
         let mut better_start = iterate.u.like(direction.clone());
         better_start.normalise()?;
@@ -33,7 +37,7 @@ pub fn judge_curvature(
         *mode = None;
         return Ok(Verdict::Excited(Excited { sentence, better_start }));
     }
-    doubt.cleared = found.is_some() || doubt.effort.iterations >= patience;
+    doubt.cleared = has_ended || doubt.effort.iterations >= patience;
     if doubt.cleared {
         *mode = None;
     }

@@ -16,26 +16,13 @@
 
 use crate::{
     error::Result,
-    ground::{Iterate, envelope_solver, start},
-    space::{
-        Solve,
-        algebra::{combine, dot, dots, pointwise, scale},
-    },
-    terms::{Directions, Operator, Potential, Preconditioners, State},
+    ground::{Iterate, start},
+    space::algebra::{combine, dot, dots, pointwise, scale},
+    spectrum::eigenproblem::{Eigenproblem, Operators},
+    terms::{Directions, State},
 };
 
-/// The floors of the preconditioners, as parts of the scale and of the kinetic energy: for H, and for L-.
-const FLOORS: [[f64; 2]; 2] = [[0.1, 1.0], [0.003, 1.0]];
-
 pub type Pair = [Vec<f64>; 2];
-
-/// One of the operators H_0 and H_1.
-struct Side {
-    operator: Operator,
-    preconditioner: Preconditioners,
-    /// With this solver E, the preconditioner P becomes `P + u E u`.
-    envelope: Option<Solve>,
-}
 
 /// What a pair shows, worked out from its fields alone.
 #[derive(Clone, Copy, Debug)]
@@ -54,29 +41,25 @@ pub struct Measured {
 pub struct Equations<'a> {
     pub iterate: &'a Iterate,
     left_out: Directions,
-    /// One for a complex state, and two for a real one.
-    sides: Vec<Side>,
+    /// H_0 and H_1, which for a complex state are one.
+    sides: Vec<Operators>,
 }
 
 impl<'a> Equations<'a> {
     /// H is raised by `shift`. Solvers for envelopes pay only where the iteration `is_slow`.
     pub fn about(iterate: &'a Iterate, shift: f64, is_slow: bool) -> Result<Self> {
-        let (u, about, kinetic) = (&iterate.u, iterate.about(), iterate.kinetic());
-        let mut left_out = Directions::zero_modes(about)?;
+        let (u, mut left_out) = (&iterate.u, Directions::zero_modes(iterate.about())?);
         if u.shape().is_complex {
             let turned: Vec<_> = left_out.0.iter().map(|[field, _]| u.times_i(field)).collect();
             turned.into_iter().for_each(|field| left_out.add(u, field, 0.5));
         }
-        let side = |(response, floor): (f64, [f64; 2])| {
-            let potential = Potential::FROZEN.with_response(response).minus(-shift);
-            let mut preconditioner = Preconditioners::new(&iterate.hamiltonian)?;
-            preconditioner.update(about, floor[0] * iterate.scale + floor[1] * kinetic, potential, 1.0)?;
-            preconditioner.soften_phases(u)?;
-            let has_envelope = is_slow && iterate.hamiltonian.is_papers();
-            let envelope = if has_envelope { envelope_solver(iterate, response)? } else { None };
-            Ok(Side { operator: about.operator(potential, 1.0), preconditioner, envelope })
+        let side = |pose: fn(&Iterate, f64) -> Eigenproblem| {
+            let mut problem = pose(iterate, shift);
+            problem.with_envelope = is_slow;
+            problem.discretise(iterate, None)
         };
-        let sides = [1.0, 0.0].into_iter().zip(FLOORS).take(2 / u.shape().parts()).map(side).collect::<Result<_>>()?;
+        let sides = [Eigenproblem::curvature, Eigenproblem::imaginary_curvature];
+        let sides = sides.into_iter().take(2 / u.shape().parts()).map(side).collect::<Result<_>>()?;
         Ok(Self { iterate, left_out, sides })
     }
 
@@ -112,11 +95,7 @@ impl<'a> Equations<'a> {
         let (u, side) = (&self.iterate.u, &self.sides[half % self.sides()]);
         self.left_out.take_from_load(u, load);
         side.preconditioner.apply(load, field);
-        if let Some(solve) = &side.envelope {
-            let mut w = pointwise(u, load, |u, load| u * load);
-            solve(&mut w);
-            combine(1.0, field, 1.0, &pointwise(u, &w, |u, w| u * w));
-        }
+        side.envelope.iter().for_each(|envelope| envelope.add(u, load, field));
         let product = dot(load, field);
         self.project(field);
         product
@@ -191,7 +170,7 @@ impl<'a> Equations<'a> {
             combine(1.0, &mut pair[1 - half], sign / (frequency * energies[half]).sqrt(), &self.turned(&along));
         }
         if is_complex {
-            pair = at_greatest_swing(state, pair);
+            pair = at_turning_point(state, pair);
         }
         let (a, c) = (&pair[0], self.turned(&pair[1]));
         let mut v = pointwise(a, &c, |a, c| (a - c) / 2.0);
@@ -201,7 +180,7 @@ impl<'a> Equations<'a> {
 }
 
 /// The pair of a complex state, with time counted from the instant at which the densities have changed most.
-fn at_greatest_swing(state: &State, [a, b]: Pair) -> Pair {
+fn at_turning_point(state: &State, [a, b]: Pair) -> Pair {
     let (lumped, mut sums) = (state.space().lumped_mass(), [0.0; 2]);
     for start in (0..state.shape().components).map(|j| state.place_of(j..j + 1).start) {
         for (real, mass) in (start..).zip(&lumped) {

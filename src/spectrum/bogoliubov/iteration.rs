@@ -3,11 +3,13 @@
 //! This is the band-by-band minimisation of Teter, Payne and Allan, Phys. Rev. B 40, 12255 (1989). It stores little but
 //! the pairs, where SLEPc's LOBPCG holds many copies of its block, which for a complex state would have each mode twice.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use super::{
     equations::{Equations, Measured, Pair},
-    minimise::Orthogonal,
+    minimise::{self, Orthogonal},
     subspace::take_best,
 };
 use crate::{
@@ -23,7 +25,7 @@ use crate::{
 /// In a sweep, a pair's residual is to fall to this part.
 const FALL: f64 = 0.02;
 /// For that it may take a third as many steps as have gone before, within these bounds.
-const STEPS: [usize; 2] = [8, 25];
+const STEPS: RangeInclusive<usize> = 8..=25;
 const MOST_ITERATIONS: usize = 3000;
 /// After this many iterations the problem counts as slow.
 const SLOW: usize = 40;
@@ -34,9 +36,13 @@ const LEAST_ITERATIONS: usize = 3;
 const CLEARANCE: f64 = 100.0;
 /// A start from other cells gets this much of a random field, so that a mode which those did not show is still found.
 const NOISE: f64 = 0.01;
-/// H is raised by its rounding, but at least by the first part of the scale. If the state's residual leaves it indefinite,
-/// the shift grows by the second number, up to the third number times that residual or the last part of the scale.
-const SHIFT: [f64; 4] = [1e-12, 30.0, 100.0, 1e-7];
+/// H is raised by its rounding, but at least by this part of the scale.
+const LEAST_SHIFT: f64 = 1e-12;
+/// If the state's residual leaves H indefinite, the shift grows by this factor.
+const SHIFT_GROWTH: f64 = 30.0;
+/// It grows up to this many times that residual, or else up to [`HARMLESS_SHIFT`].
+const SHIFT_PER_RESIDUAL: f64 = 100.0;
+const HARMLESS_SHIFT: f64 = 1e-7;
 
 /// How many pairs are iterated on, if `count` are wanted.
 fn width(count: usize) -> usize {
@@ -45,13 +51,11 @@ fn width(count: usize) -> usize {
 
 /// How many fields the work on `count` modes holds at its peak.
 pub fn working_fields(problem: &Problem, count: usize) -> f64 {
-    /// The state and its method, the operators with their preconditioners, the zero modes, and room for one pair.
-    const BESIDE: [f64; 2] = [22.0, 42.0];
-    /// SLEPc's work on one pair, without and with remembered images.
-    const EIGENSOLVE: [usize; 2] = [24, 32];
-    let is_costly = !problem.is_plain() || matches!(problem.domain, Domain::Mesh { .. });
-    let own = if count == 0 { 0 } else { 2 * width(count) + EIGENSOLVE[usize::from(is_costly)] };
-    (own as f64 + BESIDE[usize::from(!problem.is_plain())]) * problem.shape().planes() as f64
+    // The state and its method, the operators with their preconditioners, the zero modes, and room for one pair.
+    let beside = if problem.is_plain() { 22 } else { 42 };
+    let eigensolve = minimise::working_fields(problem.is_plain(), !matches!(problem.domain, Domain::Mesh { .. }));
+    let own = if count == 0 { 0 } else { 2 * width(count) + eigensolve };
+    ((own + beside) * problem.shape().planes()) as f64
 }
 
 /// How many fields it adds to a checkpoint.
@@ -104,23 +108,34 @@ impl Block {
     ) -> Result<Outcome> {
         let tolerance = options::number(c"-eps_tol")?.unwrap_or(tolerance);
         let most = options::number(c"-eps_max_it")?.map_or(MOST_ITERATIONS, |most| most as usize);
-        effort.shift = effort.shift.max(SHIFT[0]).max(iterate.rounding());
+        effort.shift = effort.shift.max(LEAST_SHIFT).max(iterate.rounding());
         let equations = Equations::about(iterate, effort.shift * iterate.scale, effort.iterations >= SLOW)?;
         let pairs = self.0.drain(..).map(|pair| pair.map(State::into_values)).collect();
         let mut work = Work { equations: &equations, pairs, count, tolerance, most, stop, pause, steps: 0 };
         work.begin(effort);
-        let outcome = match work.iterate(effort) {
-            Err(Error::Interrupted) => Some(Outcome::Paused),
-            outcome => outcome?,
-        };
+        let ending = work.iterate(effort);
         self.0 = work.pairs.into_iter().map(|pair| pair.map(|half| iterate.u.like(half))).collect();
-        Ok(outcome.unwrap_or_else(|| {
-            let has_hope = effort.shift < SHIFT[3].max(SHIFT[2] * iterate.residual);
-            effort.shift = SHIFT[1] * effort.shift.max(iterate.residual / SHIFT[2]);
-            let cause = "the energy curves downwards in some direction, so the state is no minimum on this grid";
-            if has_hope { Outcome::Paused } else { Outcome::Failed(Vec::new(), cause.into()) }
-        }))
+        Ok(match ending {
+            Ok(Sweep::Unfinished) | Err(Error::Interrupted) => Outcome::Paused,
+            Ok(Sweep::Ended(outcome)) => outcome,
+            Ok(Sweep::Indefinite) => {
+                let has_hope = effort.shift < HARMLESS_SHIFT.max(SHIFT_PER_RESIDUAL * iterate.residual);
+                effort.shift = SHIFT_GROWTH * effort.shift.max(iterate.residual / SHIFT_PER_RESIDUAL);
+                let cause = "the energy curves downwards in some direction, so the state is no minimum on this grid";
+                if has_hope { Outcome::Paused } else { Outcome::Failed(Vec::new(), cause.into()) }
+            }
+            Err(error) => return Err(error),
+        })
     }
+}
+
+/// How a sweep ends, unless a pause cuts it short with `Error::Interrupted`.
+enum Sweep {
+    /// Some pair did not rest.
+    Unfinished,
+    /// H was found not to be definite.
+    Indefinite,
+    Ended(Outcome),
 }
 
 struct Work<'a> {
@@ -156,11 +171,13 @@ impl Work<'_> {
         self.pairs.extend(seeds.map(|seed| equations.random(seed as u64, 2)));
     }
 
-    /// `None` says that H is not definite.
-    fn iterate(&mut self, effort: &mut Effort) -> Result<Option<Outcome>> {
+    /// It leaves off unfinished as the problem comes to count as slow, since that calls for other preconditioners.
+    fn iterate(&mut self, effort: &mut Effort) -> Result<Sweep> {
         let (width, was_slow, mut known) = (width(self.count), effort.iterations >= SLOW, None);
         loop {
-            let Some(couplings) = take_best(self.equations, &mut self.pairs, self.stop)? else { return Ok(None) };
+            let Some(couplings) = take_best(self.equations, &mut self.pairs, self.stop)? else {
+                return Ok(Sweep::Indefinite);
+            };
             let pairs = self.pairs.len();
             // On a tiny grid, smooth fields do not span enough.
             if pairs < width && known.replace(pairs).is_none_or(|known| known < pairs) {
@@ -169,7 +186,7 @@ impl Work<'_> {
                 continue;
             }
             match self.sweep(couplings, effort)? {
-                Some(Outcome::Paused) if was_slow == (effort.iterations >= SLOW) => (),
+                Sweep::Unfinished if was_slow == (effort.iterations >= SLOW) => (),
                 outcome => return Ok(outcome),
             }
         }
@@ -180,10 +197,10 @@ impl Work<'_> {
         (gap.clamp(0.0, 1.0) / CLEARANCE).sqrt().max(self.tolerance)
     }
 
-    /// Improves each pair that does not rest. `Paused` says that one did not.
-    fn sweep(&mut self, mut couplings: Vec<f64>, effort: &mut Effort) -> Result<Option<Outcome>> {
+    /// Improves each pair that does not rest.
+    fn sweep(&mut self, mut couplings: Vec<f64>, effort: &mut Effort) -> Result<Sweep> {
         let (first, wanted) = (effort.iterations, self.count.min(self.pairs.len()));
-        let longest = (first / 3).clamp(STEPS[0], STEPS[1]).min(self.most.saturating_sub(first));
+        let longest = (first / 3).clamp(*STEPS.start(), *STEPS.end()).min(self.most.saturating_sub(first));
         let (mut converged, mut highest, mut all_rest) = (Vec::new(), f64::INFINITY, true);
         for pair in 0..self.pairs.len() {
             if (self.stop)() {
@@ -192,7 +209,7 @@ impl Work<'_> {
             let measured = self.equations.measure([&self.pairs[pair][0], &self.pairs[pair][1]]);
             couplings[pair] = measured.coupling;
             if !(measured.frequency > 0.0 && measured.residual.is_finite()) {
-                return Ok(None);
+                return Ok(Sweep::Indefinite);
             }
             if pair + 1 == wanted {
                 highest = measured.frequency;
@@ -207,7 +224,7 @@ impl Work<'_> {
                 let cause = format!("the eigensolve left a residual of {left:.1e} after {most} iterations");
                 // Until the pairs above it rest, one of them may yet prove lower than the last.
                 converged.truncate(wanted - 1);
-                return Ok(Some(Outcome::Failed(converged, cause)));
+                return Ok(Sweep::Ended(Outcome::Failed(converged, cause)));
             }
             all_rest = false;
             let must_pause = |steps| (self.stop)() || steps >= LEAST_ITERATIONS * self.pairs.len() && (self.pause)();
@@ -217,12 +234,12 @@ impl Work<'_> {
                 block.minimise(&self.pairs[pair], aim, &|steps| steps >= longest || must_pause(self.steps + steps))?;
             let is_paused = must_pause(self.steps + steps);
             (effort.iterations, self.steps) = (effort.iterations.max(first + steps.max(1)), self.steps + steps);
-            let Some(better) = better else { return Ok(None) };
+            let Some(better) = better else { return Ok(Sweep::Indefinite) };
             (self.pairs[pair], couplings[pair]) = better;
             if is_paused {
                 return Err(Error::Interrupted);
             }
         }
-        Ok(Some(if all_rest { Outcome::Converged(converged) } else { Outcome::Paused }))
+        Ok(if all_rest { Sweep::Ended(Outcome::Converged(converged)) } else { Sweep::Unfinished })
     }
 }

@@ -16,6 +16,7 @@ use std::cell::{Cell, RefCell};
 use super::{
     equations::{Equations, Pair},
     remembered::Remembered,
+    subspace::add_dots,
 };
 use crate::{
     error::Result,
@@ -35,6 +36,17 @@ pub struct Orthogonal<'a> {
 
 /// The steps that an eigensolve took, and the better pair with its coupling. There is none if H is not definite.
 pub type Minimised = (usize, Option<(Pair, f64)>);
+
+/// Whether the operator's images are [`Remembered`]. One real component on a box has an operator that is faster than the
+/// memory.
+fn remembers_images(is_scalar: bool, is_collocated: bool) -> bool {
+    !(is_scalar && is_collocated)
+}
+
+/// The fields that the work on one pair holds, most of them SLEPc's.
+pub fn working_fields(is_scalar: bool, is_collocated: bool) -> usize {
+    24 + if remembers_images(is_scalar, is_collocated) { 8 } else { 0 }
+}
 
 fn halves(z: &[f64]) -> [&[f64]; 2] {
     z.split_at(z.len() / 2).into()
@@ -66,15 +78,11 @@ impl Orthogonal<'_> {
             }
         }
         let mut parts = vec![0.0; terms.len()];
-        for run in runs(u.len()) {
-            for (part, &(half, _, y, weight)) in parts.iter_mut().zip(&terms) {
-                *part += weight * dot(&y[run.clone()], &load[1 - half][run.clone()]);
-            }
-        }
+        add_dots(&mut parts, &Vec::from_iter(terms.iter().map(|&(half, _, y, _)| [y, load[1 - half]])));
         let parts = u.space().world().sum_each(&parts);
         for run in runs(u.len()) {
-            for (part, &(half, x, ..)) in parts.iter().zip(&terms) {
-                combine(1.0, &mut z[half][run.clone()], -part, &x[run.clone()]);
+            for (part, &(half, x, _, weight)) in parts.iter().zip(&terms) {
+                combine(1.0, &mut z[half][run.clone()], -weight * part, &x[run.clone()]);
             }
         }
     }
@@ -103,9 +111,8 @@ impl Orthogonal<'_> {
         let second_derivative = |z: &[f64], load: &mut [f64]| {
             (0..).zip(halves_mut(load)).for_each(|(half, load)| self.equations.apply(half, halves(z)[half], load));
         };
-        // One real component on a box has an operator that is faster than the memory.
-        let is_costly = !(hamiltonian.is_scalar() && hamiltonian.space.is_collocated());
-        let remembered = is_costly.then(|| RefCell::new(Remembered::new(world, z.len(), &second_derivative)));
+        let remembered = remembers_images(hamiltonian.is_scalar(), hamiltonian.space.is_collocated())
+            .then(|| RefCell::new(Remembered::new(world, z.len(), &second_derivative)));
         // SLEPc takes a negative norm for an error of the program, so it gets the identity until the judge ends it.
         let b = |z: &[f64], load: &mut [f64]| {
             match &remembered {

@@ -14,9 +14,10 @@ use crate::{
     space::algebra::{combine, dot, runs},
 };
 
-/// A direction is dropped if less than this part of its squared length is new. A part below minus the second number is no
-/// rounding error, and shows that H is not definite.
-const NEW: [f64; 2] = [1e-8, 1e-3];
+/// A direction is dropped if less than this part of its squared length is new.
+const LEAST_NEW: f64 = 1e-8;
+/// A part below minus this is no rounding error, and shows that H is not definite.
+const INDEFINITE: f64 = 1e-3;
 /// A singular value below this part of the largest belongs to no mode.
 const NO_MODE: f64 = 1e-13;
 
@@ -43,6 +44,13 @@ pub fn take_best(equations: &Equations, pairs: &mut Vec<Pair>, stop: Stop) -> Re
     Ok(Some((0..count).map(of_pair).collect()))
 }
 
+/// Adds this rank's part of the product of each of the `pairs` to its sum. A field that several share is read only once.
+pub fn add_dots(sums: &mut [f64], pairs: &[[&[f64]; 2]]) {
+    for run in runs(pairs.first().map_or(0, |[x, _]| x.len())) {
+        sums.iter_mut().zip(pairs).for_each(|(sum, [x, y])| *sum += dot(&x[run.clone()], &y[run.clone()]));
+    }
+}
+
 /// The products of the fields `rows` with the images of the fields `columns`.
 fn products(equations: &Equations, rows: &[&[f64]], columns: &[&[f64]], map: Map, stop: Stop) -> Result<DMatrix<f64>> {
     let (u, mut products) = (&equations.iterate.u, DMatrix::zeros(rows.len(), columns.len()));
@@ -52,9 +60,7 @@ fn products(equations: &Equations, rows: &[&[f64]], columns: &[&[f64]], map: Map
             return Err(Error::Interrupted);
         }
         map(column, &mut load);
-        for run in runs(load.len()) {
-            products.iter_mut().zip(rows).for_each(|(sum, row)| *sum += dot(&row[run.clone()], &load[run.clone()]));
-        }
+        add_dots(products.as_mut_slice(), &Vec::from_iter(rows.iter().map(|&row| [row, &load])));
     }
     Ok(DMatrix::from_vec(rows.len(), columns.len(), u.space().world().sum_each(products.as_slice())))
 }
@@ -68,9 +74,9 @@ fn orthonormal_weights(gram: &DMatrix<f64>) -> Result<Option<DMatrix<f64>>> {
     let units = DMatrix::from_diagonal(&squares.map(|it| if it > 0.0 { it.sqrt().recip() } else { 0.0 }));
     let Singular { left, values, right } = Singular::of(&(&units * (gram + gram.transpose()) / 2.0 * &units))?;
     let signed = |k: usize| values[k].copysign(left.column(k).dot(&right.column(k)));
-    let kept: Vec<usize> = (0..size).filter(|&k| signed(k) > NEW[0]).collect();
+    let kept: Vec<usize> = (0..size).filter(|&k| signed(k) > LEAST_NEW).collect();
     let weights = DMatrix::from_fn(size, kept.len(), |row, k| left[(row, kept[k])] / values[kept[k]].sqrt());
-    Ok((0..size).all(|k| signed(k) >= -NEW[1]).then(|| units * weights))
+    Ok((0..size).all(|k| signed(k) >= -INDEFINITE).then(|| units * weights))
 }
 
 /// Replaces the first of the `fields` by the combinations of all of them that have these `weights`. Local.

@@ -96,18 +96,8 @@ impl Folder {
 
     /// `command`, to be run in this folder, with an environment in which `mpirun` starts any number of ranks.
     pub fn adopt(&self, mut command: Command) -> Command {
-        command.current_dir(self.0.path()).env_remove("PETSC_OPTIONS").envs([
-            ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-            ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-            ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
-            ("OMPI_MCA_hwloc_base_binding_policy", "none"),
-            ("OMPI_MCA_mpi_yield_when_idle", "1"),
-            // The same for MPICH, whose waiting ranks otherwise keep the others from the cores.
-            ("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1"),
-            ("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "4"),
-            // Otherwise the launcher lingers for two seconds after any status but 0.
-            ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
-        ]);
+        let settings = include_str!("../../oversubscribe.env").lines().filter_map(|line| line.split_once('='));
+        command.current_dir(self.0.path()).env_remove("PETSC_OPTIONS").envs(settings);
         command
     }
 

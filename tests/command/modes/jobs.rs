@@ -81,6 +81,17 @@ fn slepc_finds_them_whatever_eigensolver_lambda2_is_given() {
 }
 
 #[test]
+fn options_that_would_lead_the_search_astray_are_refused() {
+    for options in ["-st_pc_type none", "-st_ksp_type cg", "-st_type shift", "-eps_type lobpcg -eps_largest_real"] {
+        let folder = Folder::with_problem(TRAP);
+        for wanted in ["--modes 2 --", "--modes 0 --spectrum --"] {
+            let arguments = Vec::from_iter(wanted.split(' ').chain(options.split(' ')));
+            folder.solve(BARE, &arguments).expect(2).says("the options for SLEPc may not change");
+        }
+    }
+}
+
+#[test]
 fn their_memory_is_counted_and_too_many_are_refused_at_once() {
     let folder = Folder::with_problem(&TRAP.replace("[10, 8]", "[100, 80]"));
     let before = folder.contents();
