@@ -1,21 +1,16 @@
-//! The sum of all terms in one space. With H the linear terms, and `W_j = dE/dn_j` the mean field of all others:
+//! The sum of all terms in one space. With H the linear terms, and rho_a = conj(u) S_a u the bilinears of all others:
 //!
 //! ```text
-//! energy              E(u) = (H u, u) + the terms of the densities n_j = |u_j|^2
-//! frozen operator     A_u  = H + W                                   E'(u) = 2 A_u u
-//! second derivative   A_u + R,  with R v = (dW/du v) u               half of E''(u)
+//! mean field          W = sum of (dE/drho_a) S_a          a Hermitian matrix at each point
+//! frozen operator     A_u = H + W                         E'(u) = 2 A_u u
+//! second derivative   A_u + R,  with R v = (dW/du v) u    half of E''(u)
 //! ```
-//!
-//! For one real component with local terms `e(n)`, a *scalar* problem, `W = e'(u^2)` and `R = 2 u^2 e''(u^2)` are functions
-//! of u at each point. They are then never stored, and run in fused loops.
 
-use std::{collections::BTreeMap, f64::consts::PI, ops::Range, rc::Rc};
-
-use serde::{Deserialize, Serialize};
+use std::{f64::consts::PI, ops::Range, rc::Rc};
 
 use super::{
-    LINEAR_TERMS, dipolar::Dipolar, interaction::Interaction, linear::LinearTerm, mixture::Mixture,
-    potential::Potential, state::State, symmetry::Symmetries, trap::Trap,
+    TERMS, bilinear::MatrixField, conserved::Conserved, interaction::Interaction, kinds::LinearTerm, state::State,
+    sum::Terms, symmetry::Symmetries, trap::Trap,
 };
 use crate::{
     error::Result,
@@ -24,75 +19,54 @@ use crate::{
     space::{
         Space,
         algebra::{
-            Argument::{Coefficient, Dependent, Field},
-            combine, dot, integrate,
+            Argument::{Coefficient, Field},
+            integrate,
         },
-        simd::{vectorised, zeros},
+        simd::zeros,
     },
 };
-
-/// They add up to the energy, for V as given.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct EnergyParts {
-    pub kinetic: f64,
-    pub potential: f64,
-    /// Each other term, by its name.
-    #[serde(flatten)]
-    pub local: BTreeMap<String, f64>,
-}
-
-/// Components whose atoms are counted together. Each such constraint has a multiplier, its *level* lambda_j.
-#[derive(Clone, Debug)]
-pub struct Group {
-    pub components: Range<usize>,
-    pub share: f64,
-}
 
 /// Cheap to clone. A method that takes a field is collective.
 #[derive(Clone)]
 pub struct Hamiltonian {
     pub space: Rc<dyn Space>,
     pub shape: Shape,
-    pub groups: Rc<[Group]>,
-    /// The local terms of the total density.
+    pub groups: Conserved,
+    /// The local terms of a scalar problem. For any other, those of a uniform gas that stands in for it.
     pub interaction: Interaction,
     pub(super) traps: Rc<[Trap]>,
-    pub(super) couplings: Vec<Rc<dyn LinearTerm>>,
-    pub(super) mixture: Option<Mixture>,
-    pub(super) dipolar: Option<Rc<Dipolar>>,
+    pub(super) terms: Rc<Terms>,
     pub(super) symmetries: Rc<Symmetries>,
     offset: f64,
-    is_miscible: bool,
+    /// Whether the quartic terms give no disturbance of the densities a negative energy.
+    is_stable: bool,
 }
 
 impl Hamiltonian {
     /// Collective.
     pub fn new(problem: &Problem, space: Rc<dyn Space>) -> Result<Self> {
-        let (shape, mixture) = (problem.shape(), Mixture::of(problem));
-        let make = |(key, term): &(&str, super::linear::Constructor)| Some(term(problem.coupling(key)?, &space, shape));
-        let couplings: Vec<_> = LINEAR_TERMS.iter().filter_map(make).collect();
-        let (traps, offset) = Trap::all(&*space, problem, couplings.iter().map(|term| term.depth()).sum())?;
-        let apart =
-            problem.components.iter().enumerate().map(|(j, it)| Group { components: j..j + 1, share: it.fraction });
-        let together = [Group { components: 0..shape.components, share: 1.0 }];
+        const ROUNDING: f64 = 1e-13;
+        let mut terms = Terms::none(space.clone(), problem.shape());
+        TERMS.iter().for_each(|add| add(&mut terms, problem));
+        let (traps, offset) = Trap::all(&*space, problem, terms.linear.iter().map(|term| term.depth()).sum())?;
+        let mut spectra = terms.couplings.iter().map(|matrix| matrix.symmetric_eigenvalues());
         Ok(Self {
-            groups: if problem.coupling("rabi").is_some() { together.into() } else { apart.collect() },
+            is_stable: spectra.all(|values| values.min() >= -ROUNDING * values.amax()),
+            groups: Conserved::of(problem, terms.exchanges_atoms),
             interaction: Interaction::of(problem),
             traps: traps.into(),
-            dipolar: Dipolar::of(problem, &*space).map(Rc::new),
             symmetries: Rc::new(Symmetries::of(problem)),
-            is_miscible: mixture.as_ref().is_none_or(Mixture::is_miscible),
+            shape: terms.shape,
+            terms: Rc::new(terms),
             space,
-            shape,
-            couplings,
-            mixture,
             offset,
         })
     }
 
     /// The linear terms alone.
     pub fn without_interaction(&self) -> Self {
-        Self { interaction: Interaction::default(), mixture: None, dipolar: None, is_miscible: true, ..self.clone() }
+        let terms = Terms { linear: self.terms.linear.clone(), ..Terms::none(self.space.clone(), self.shape) };
+        Self { interaction: Interaction::default(), terms: Rc::new(terms), is_stable: true, ..self.clone() }
     }
 
     pub fn world(&self) -> World {
@@ -112,23 +86,14 @@ impl Hamiltonian {
 
     /// Whether it has one real component of mass 1, and only local terms.
     pub fn is_scalar(&self) -> bool {
-        self.shape == Shape::REAL && self.dipolar.is_none() && self.traps[0].mass == 1.0
+        self.shape == Shape::REAL && self.terms.non_local().next().is_none() && self.traps[0].mass == 1.0
     }
 
     /// Whether the energy is convex in the densities. Only then are these sure, as in the setting of Henning's paper: the
     /// minimiser is unique, with components of one sign; and it is the only stationary state whose lambda is the lowest
     /// eigenvalue of `A_u`.
     pub fn is_convex(&self) -> bool {
-        let others = self.interaction.terms.iter().all(|term| term.quartic().is_some() || term.is_convex());
-        !self.shape.is_complex
-            && self.is_miscible
-            && others
-            && (self.mixture.is_some() || self.quartic_range()[0] >= 0.0)
-    }
-
-    /// Whether the components, if there are several, have a matrix beta with no negative eigenvalue.
-    pub fn is_miscible(&self) -> bool {
-        self.is_miscible
+        !self.shape.is_complex && self.is_stable && self.higher_terms_repel()
     }
 
     /// Whether the problem is both scalar and convex. A state's sign and its wells then tell whether it is the ground state.
@@ -136,36 +101,46 @@ impl Hamiltonian {
         self.is_scalar() && self.is_convex()
     }
 
+    /// Whether the components, if there are several, stay mixed.
+    pub fn is_miscible(&self) -> bool {
+        self.is_stable || self.shape.components == 1
+    }
+
     /// Whether no mean field is ever negative, so that `A_u` is positive definite.
     pub fn repels(&self) -> bool {
-        self.dipolar.is_none()
-            && self.quartic_range()[0] >= 0.0
-            && self.interaction.terms.iter().all(|term| term.is_convex())
+        self.terms.non_local().next().is_none() && self.coupling_range()[0] >= 0.0 && self.higher_terms_repel()
     }
 
     /// Whether the cloud can gain energy by contracting.
     pub fn attracts(&self) -> bool {
-        self.quartic_range()[0] < 0.0 && (self.mixture.is_none() || !self.is_miscible)
+        !self.is_stable && self.coupling_range()[0] < 0.0
     }
 
     /// Whether it can do so without end.
     pub fn can_collapse(&self) -> bool {
-        self.attracts() && self.space.dimension() > 1 && self.interaction.quartic().is_some()
+        self.attracts() && self.space.dimension() > 1 && self.terms.local().all(|term| term.quartic().is_some())
+    }
+
+    /// Whether a state on a box may have [free](super::Directions::free) directions. Collective when first called.
+    pub fn has_symmetries(&self) -> bool {
+        !self.is_convex() && self.space.fills_bounds() && !self.symmetries.found(&self.terms).is_empty()
+    }
+
+    fn higher_terms_repel(&self) -> bool {
+        self.terms.local().all(|term| term.quartic().is_some() || term.is_convex())
     }
 
     /// The least and the greatest coupling of the quartic terms, for any two components and any wave.
-    fn quartic_range(&self) -> [f64; 2] {
-        let contact: f64 = self.interaction.terms.iter().filter_map(|term| term.quartic()).sum();
-        let local = self.mixture.as_ref().map_or([contact; 2], Mixture::range);
-        let dipolar = self.dipolar.as_ref().map_or([0.0; 2], |term| term.range());
-        [0, 1].map(|end| local[end] + dipolar[end])
+    fn coupling_range(&self) -> [f64; 2] {
+        let [least, greatest] = &self.terms.couplings;
+        [least.min().min(greatest.min()), greatest.max().max(least.max())]
     }
 
     /// A bound on R where the total density is at most `peak`.
     pub fn largest_response(&self, peak: f64) -> f64 {
         let others = self.interaction.terms.iter().filter(|term| term.quartic().is_none());
-        let [least, most] = self.quartic_range();
-        let quartic = if self.mixture.is_some() { most.max(-least) } else { most };
+        let [least, most] = self.coupling_range();
+        let quartic = if self.shape.components > 1 { most.max(-least) } else { most };
         2.0 * peak * quartic + others.map(|term| term.response(peak)).sum::<f64>()
     }
 
@@ -219,11 +194,6 @@ impl Hamiltonian {
         (0..self.shape.planes()).map(move |plane| (plane / parts, plane * owned..(plane + 1) * owned))
     }
 
-    /// The index of a component's group.
-    pub fn group_of(&self, component: usize) -> usize {
-        self.groups.partition_point(|group| group.components.end <= component)
-    }
-
     pub fn state(&self, values: Vec<f64>) -> State {
         State::new(self.space.clone(), self.shape, values)
     }
@@ -239,7 +209,11 @@ impl Hamiltonian {
 
     /// Gives each group its share of the atoms.
     pub fn normalise(&self, u: &mut State) -> Result<()> {
-        self.groups.iter().try_for_each(|group| u.scale_to(group.components.clone(), group.share))
+        self.groups.normalise(u)
+    }
+
+    pub fn weight(&self, component: usize) -> f64 {
+        self.groups.weight(component)
     }
 
     /// The load `H x`, of all terms that are linear.
@@ -247,39 +221,12 @@ impl Hamiltonian {
         for (component, place) in self.planes() {
             self.traps[component].apply(&*self.space, None, &x[place.clone()], &mut load[place]);
         }
-        self.couplings.iter().for_each(|term| term.add(x, load));
+        self.terms.linear.iter().for_each(|term| self.add_linear(&**term, x, load));
     }
 
-    /// Splits the `energy` of `u`, which is measured from the offset.
-    pub fn energy_parts(&self, u: &State, energy: f64) -> EnergyParts {
-        let (world, mut local) = (self.world(), BTreeMap::new());
-        for term in &self.interaction.terms {
-            let mut part = 0.0;
-            u.visit_density(|_, weights, density| {
-                part += weights.iter().zip(density).map(|(weight, &n)| weight * term.energy(n)).sum::<f64>();
-            });
-            local.insert(term.name().to_owned(), world.sum(part));
-        }
-        let space = &*self.space;
-        let of_pair =
-            |a: &[f64], b: &[f64]| world.sums(integrate(space, [Coefficient(a), Coefficient(b)], |[a, b]| [a * b]))[0];
-        if let Some(mixture) = &self.mixture {
-            let densities = self.densities(u);
-            let pairs = (0..densities.len()).flat_map(|j| (0..densities.len()).map(move |k| (j, k)));
-            let contrast = pairs.map(|(j, k)| mixture.contrast[(j, k)] / 2.0 * of_pair(&densities[j], &densities[k]));
-            *local.entry("interaction".into()).or_default() += contrast.sum::<f64>();
-        }
-        if let Some(dipolar) = &self.dipolar {
-            let density = &self.densities(u)[0];
-            local.insert("dipolar".into(), of_pair(density, &dipolar.field(density)) / 2.0);
-        }
-        for term in &self.couplings {
-            let mut load = u.zeros();
-            term.add(u, &mut load);
-            local.insert(term.name().to_owned(), world.sum(dot(u, &load)));
-        }
-        let trap = self.trap_energy(u);
-        EnergyParts { kinetic: energy - trap - local.values().sum::<f64>(), potential: trap + self.offset(), local }
+    pub(super) fn add_linear(&self, term: &dyn LinearTerm, x: &[f64], load: &mut [f64]) {
+        term.add_derivatives(x, load);
+        term.matrix().iter().for_each(|matrix| matrix.add_action(&*self.space, self.shape, x, load));
     }
 
     /// The integral of `(V - offset) |u|^2`.
@@ -290,65 +237,19 @@ impl Hamiltonian {
         self.world().sum(self.planes().map(of_plane).sum())
     }
 
-    /// Each component's, as a coefficient.
-    pub(super) fn densities(&self, u: &State) -> Vec<Vec<f64>> {
-        self.products(u, u)
-    }
-
-    /// `Re(conj(u_j) x_j)` for each component, as a coefficient.
-    pub(super) fn products(&self, u: &State, x: &[f64]) -> Vec<Vec<f64>> {
-        let (parts, planes) = (self.shape.parts(), self.shape.planes());
-        let mut products: Vec<Vec<f64>> = (0..self.shape.components).map(|_| zeros(self.trap().len())).collect();
-        self.space.quadrature_of(&[u.planes(), u.planes_of(x)].concat(), &mut |run, _, values| {
-            let pairs = values[..planes].chunks(parts).zip(values[planes..].chunks(parts));
-            for (product, (u, x)) in products.iter_mut().zip(pairs) {
-                super::state::sum_of_products(u, x, &mut product[run.clone()]);
-            }
+    /// Visits the quadrature points in runs, each with its weights and the [products](MatrixField::set_products) of u and
+    /// x, from which any bilinear follows. With no x, they are those of u with itself.
+    pub(super) fn visit_products(
+        &self,
+        u: &State,
+        x: Option<&[f64]>,
+        mut visit: impl FnMut(Range<usize>, &[f64], &MatrixField),
+    ) {
+        let (mut products, planes) = (self.terms.matrix_field(0), self.shape.planes());
+        let fields = [u.planes(), x.map_or(Vec::new(), |x| u.planes_of(x))].concat();
+        self.space.quadrature_of(&fields, &mut |run, weights, values| {
+            products.set_products(self.shape.parts(), values, &values[values.len() - planes..]);
+            visit(run, weights, &products);
         });
-        products
-    }
-}
-
-/// For a scalar problem.
-impl Hamiltonian {
-    /// `potential` as a function of the state, in the form of a coefficient that depends on a field.
-    pub fn pointwise(&self, potential: Potential) -> impl Fn(Range<usize>, &[f64], &mut [f64]) {
-        move |run, u, values| self.evaluate(potential, &self.trap()[run], u, values)
-    }
-
-    fn evaluate(&self, potential: Potential, v: &[f64], u: &[f64], values: &mut [f64]) {
-        assert!(self.is_scalar());
-        let Potential { trap, mean_field, response, level } = potential;
-        if let Some(g) = self.interaction.quartic().filter(|_| trap) {
-            let g = (mean_field + 2.0 * response) * g;
-            return vectorised(
-                #[inline(always)]
-                || values.iter_mut().zip(v.iter().zip(u)).for_each(|(value, (v, u))| *value = v + g * u * u - level),
-            );
-        }
-        self.interaction.evaluate([0.0, mean_field, response], -level, u, values);
-        if trap {
-            combine(1.0, values, 1.0, v);
-        }
-    }
-
-    /// `potential` about the state `u`, as a coefficient.
-    pub fn coefficient(&self, potential: Potential, u: &[f64]) -> Vec<f64> {
-        let mut values = zeros(self.trap().len());
-        self.evaluate(potential, self.trap(), &self.space.at_points(u), &mut values);
-        values
-    }
-
-    /// The same at the owned nodes. Local.
-    pub fn at_nodes(&self, potential: Potential, u: &[f64]) -> Vec<f64> {
-        let mut values = self.space.zeros();
-        self.evaluate(potential, self.trap_at_nodes(0), u, &mut values);
-        values
-    }
-
-    /// The integral of `potential u^2`.
-    pub fn mean(&self, potential: Potential, u: &[f64]) -> f64 {
-        let arguments = [Field(u), Dependent(&self.pointwise(potential))];
-        self.world().sums(integrate(&*self.space, arguments, |[u, c]| [c * u * u]))[0]
     }
 }

@@ -1,8 +1,11 @@
-//! The sum of a problem's local terms: an energy density `e(n)`, which needs no grid.
+//! A sum of local terms of one density: an energy density `e(n)`, which needs no grid.
 
 use std::rc::Rc;
 
-use super::{LOCAL_TERMS, local::LocalTerm};
+use super::{
+    UNIFORM_GAS,
+    kinds::{LocalTerm, Weights},
+};
 use crate::{
     problem::Problem,
     space::{algebra::pointwise, simd::vectorised},
@@ -15,8 +18,9 @@ pub struct Interaction {
 }
 
 impl Interaction {
+    /// That of the total density, where the components are evenly mixed.
     pub fn of(problem: &Problem) -> Self {
-        Self { terms: LOCAL_TERMS.iter().filter_map(|(key, term)| problem.coupling(key).map(term)).collect() }
+        Self { terms: UNIFORM_GAS.iter().filter_map(|(key, term)| problem.coupling(key).map(term)).collect() }
     }
 
     /// g, if `e(n) = g/2 n^2`.
@@ -37,9 +41,8 @@ impl Interaction {
     /// `e'(n) / n` at the density whose mean field is `depth`: the coupling of a quartic term that would fill a well
     /// of this depth as high. It is 0 if nothing resists the filling.
     pub fn coupling_at(&self, depth: f64) -> f64 {
-        const DENSITIES: [f64; 2] = [1e-100, 1e100];
         self.quartic().map(|g| g.max(0.0)).unwrap_or_else(|| {
-            let [mut low, mut high] = DENSITIES;
+            let [mut low, mut high] = [1e-100_f64, 1e100];
             for _ in 0..f64::MANTISSA_DIGITS {
                 let middle = low.sqrt() * high.sqrt();
                 *(if self.mean_field(middle) < depth { &mut low } else { &mut high }) = middle;
@@ -49,9 +52,14 @@ impl Interaction {
     }
 
     /// Sets `values` to `weights . [e, e', 2 n e''] + constant` at a run of points.
-    pub fn evaluate(&self, weights: [f64; 3], constant: f64, u: &[f64], values: &mut [f64]) {
+    pub fn evaluate(&self, [energy, mean_field, response]: [f64; 3], constant: f64, u: &[f64], values: &mut [f64]) {
+        self.at_amplitude(Weights { energy, mean_field, response }, constant, u, values);
+    }
+
+    /// Sets `values` to a sum of its functions and a constant, at a run of points where `n = u^2`.
+    pub fn at_amplitude(&self, weights: Weights, constant: f64, u: &[f64], values: &mut [f64]) {
         if let Some(g) = self.quartic() {
-            let (square, linear) = (weights[0] * g / 2.0, (weights[1] + 2.0 * weights[2]) * g);
+            let (square, linear) = (weights.energy * g / 2.0, (weights.mean_field + 2.0 * weights.response) * g);
             return vectorised(
                 #[inline(always)]
                 || {
@@ -61,26 +69,29 @@ impl Interaction {
                 },
             );
         }
-        self.at_density(weights, constant, &pointwise(u, u, |u, _| u * u), values);
-    }
-
-    /// The same from the density.
-    pub(super) fn at_density(&self, weights: [f64; 3], constant: f64, density: &[f64], values: &mut [f64]) {
+        let density = pointwise(u, u, |u, _| u * u);
         values.fill(constant);
-        self.terms.iter().for_each(|term| term.add(weights, density, values));
+        self.terms.iter().for_each(|term| term.add(weights, &density, values));
     }
 
-    /// Sets `values` to `e''(n)` at a run of points.
-    pub(super) fn curvature(&self, density: &[f64], values: &mut [f64]) {
+    /// A sum of its functions at a run of points.
+    pub(super) fn at(&self, weights: Weights, density: &[f64]) -> Vec<f64> {
+        if let Some(g) = self.quartic() {
+            let (square, linear) = (weights.energy * g / 2.0, (weights.mean_field + 2.0 * weights.response) * g);
+            return pointwise(density, density, |n, _| (linear + square * n) * n);
+        }
+        let mut values = vec![0.0; density.len()];
+        self.terms.iter().for_each(|term| term.add(weights, density, &mut values));
+        values
+    }
+
+    /// `e''(n)` at a run of points.
+    pub(super) fn curvature(&self, density: &[f64]) -> Vec<f64> {
         const THINNEST: f64 = 1e-150;
         if let Some(g) = self.quartic() {
-            return values.fill(g);
+            return vec![g; density.len()];
         }
         let density = pointwise(density, density, |n, _| n.max(THINNEST));
-        self.at_density([0.0, 0.0, 0.5], 0.0, &density, values);
-        vectorised(
-            #[inline(always)]
-            || values.iter_mut().zip(&density).for_each(|(value, n)| *value /= n),
-        );
+        pointwise(&self.at(Weights::of_fields(0.0, 0.5), &density), &density, |half, n| half / n)
     }
 }

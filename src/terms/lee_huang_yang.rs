@@ -2,7 +2,14 @@
 
 use std::rc::Rc;
 
-use super::local::LocalTerm;
+use super::{kinds::LocalTerm, sum::Terms};
+use crate::problem::Problem;
+
+pub fn add(terms: &mut Terms, problem: &Problem) {
+    if let Some(gamma) = problem.coupling("lee_huang_yang") {
+        terms.add_local(terms.total_density(), term(gamma));
+    }
+}
 
 struct LeeHuangYang {
     gamma: f64,

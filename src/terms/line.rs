@@ -1,27 +1,30 @@
 //! The energy along the curve `w(t)`: that is `u + t p`, with each group scaled back to its share of the atoms.
 
+use std::collections::BTreeMap;
+
 use super::{
+    bilinear::Bilinear,
     hamiltonian::Hamiltonian,
-    mean_field::{Energies, total_of},
+    kinds::Weights,
+    mean_field::{Energies, sums},
     operator::About,
-    state::sum_of_products,
 };
 use crate::{
     petsc::Event,
     space::{
-        algebra::{Argument::Field, dot, dots, integrate, runs},
-        simd::Sums,
+        algebra::{Argument::Field, combine, dot, dots, integrate, runs},
+        simd::zeros,
     },
 };
 
 /// Each polynomial in t is an integral over `u + t p`, and the energy is a rational function of them, so every method is
-/// local. That is exact for the contact terms. Other local terms are taken to second order in the change of density, and
-/// dipoles to second order in t.
+/// local. That is exact for the quartic local terms. Other local terms are taken to second order in the change of their
+/// bilinear, and non-local ones to second order in t.
 pub struct Line {
     pub is_exact: bool,
     groups: Vec<Along>,
-    /// For two groups, the integral of their densities' product and their coupling. Unlike pairs count twice.
-    pairs: Vec<([usize; 2], [f64; 5])>,
+    /// For two groups, twice the energy that is linear in the bilinears of each.
+    pairs: BTreeMap<[usize; 2], [f64; 5]>,
 }
 
 #[derive(Clone, Default)]
@@ -29,8 +32,16 @@ struct Along {
     share: f64,
     /// Of its density.
     mass: [f64; 3],
-    /// Of all that is linear in its density.
+    /// Of all that is linear in its bilinears.
     linear: [f64; 3],
+}
+
+/// The part of a channel's bilinear that lies in one group. Along the line it is `a + 2 b t + c t^2`.
+struct Piece {
+    group: usize,
+    bilinear: Bilinear,
+    /// For a non-local term, a and b as coefficients.
+    kept: Option<[Vec<f64>; 2]>,
 }
 
 /// A polynomial's value and slope.
@@ -52,11 +63,12 @@ fn add<const N: usize>(sums: &mut [f64; N], factor: f64, terms: [f64; N]) {
 }
 
 impl Line {
-    /// u and p each come with their load under [`Hamiltonian::linear`]. Collective, with one reduction but for dipoles.
+    /// u and p each come with their load under [`Hamiltonian::linear`]. Collective, with one reduction and one for each
+    /// non-local term.
     pub fn new(about: About, linear_u: &[f64], [p, linear_p]: [&[f64]; 2]) -> Self {
         let (About { hamiltonian, u, .. }, _event) = (about, Event::begin(c"LineSearch", 30 * p.len()));
-        let (mut line, change) = match hamiltonian.fused_coupling() {
-            Some(g) => (Self::fused(hamiltonian, g, u, p), None),
+        let (mut line, pieces) = match hamiltonian.fused_coupling() {
+            Some(g) => (Self::fused(hamiltonian, g, u, p), Vec::new()),
             None => Self::general(about, p),
         };
         for (along, group) in line.groups.iter_mut().zip(&*hamiltonian.groups) {
@@ -66,15 +78,32 @@ impl Line {
         }
         let total = hamiltonian.world().sum_each(&Vec::from_iter(line.numbers().map(|number| *number)));
         line.numbers().zip(total).for_each(|(number, total)| *number = total);
-        if let Some((dipolar, change)) = hamiltonian.dipolar.as_ref().zip(change) {
-            line.pairs[0].1[2] += 4.0 * dipolar.self_energy(&change);
+        for (channel, pieces) in hamiltonian.terms.channels.iter().zip(pieces) {
+            if let Some(term) = &channel.non_local {
+                let bend = term.rough_energy(&line.rate_of_change(pieces));
+                line.groups.iter_mut().for_each(|along| along.linear[2] += along.share * bend);
+            }
         }
         line
     }
 
     fn numbers(&mut self) -> impl Iterator<Item = &mut f64> {
         let of_groups = self.groups.iter_mut().flat_map(|along| along.mass.iter_mut().chain(&mut along.linear));
-        of_groups.chain(self.pairs.iter_mut().flat_map(|pair| &mut pair.1))
+        of_groups.chain(self.pairs.values_mut().flatten())
+    }
+
+    /// `d rho / dt` at t = 0, where each group's density is scaled back to its share.
+    fn rate_of_change(&self, pieces: Vec<Piece>) -> Vec<f64> {
+        let rates = pieces.into_iter().filter_map(|Piece { group, kept, .. }| {
+            let ([a, mut b], along) = (kept?, &self.groups[group]);
+            combine(2.0, &mut b, -along.mass[1] / along.share, &a);
+            Some(b)
+        });
+        let sum = |mut sum: Vec<f64>, rate: Vec<f64>| {
+            combine(1.0, &mut sum, 1.0, &rate);
+            sum
+        };
+        rates.reduce(sum).expect("a bilinear has a piece")
     }
 
     /// This rank's part for one real component with the quartic coupling g.
@@ -92,72 +121,77 @@ impl Line {
         Self {
             is_exact: true,
             groups: vec![Along { mass: [uu, 2.0 * up, pp], ..Along::default() }],
-            pairs: vec![([0, 0], quartic)],
+            pairs: [([0, 0], quartic)].into(),
         }
     }
 
-    /// This rank's part for any problem, where a component's density is `a + 2 b t + c t^2`. With dipoles b comes along.
-    fn general(About { hamiltonian, u, energies }: About, p: &[f64]) -> (Self, Option<Vec<f64>>) {
-        let (count, parts, interaction) =
-            (hamiltonian.shape.components, hamiltonian.shape.parts(), &hamiltonian.interaction);
-        let pairs: Vec<[usize; 2]> = (0..count).flat_map(|j| (0..=j).map(move |k| [j, k])).collect();
-        let dipolar = energies.dipolar_field();
-        let mut of_pairs: Vec<Sums<5>> = pairs.iter().map(|_| Sums::default()).collect();
-        let [mut masses, mut linears] = [(); 2].map(|()| Vec::from_iter((0..count).map(|_| Sums::<3>::default())));
-        let (mut of_dipoles, mut change) = (Sums::<3>::default(), dipolar.map(|field| Vec::with_capacity(field.len())));
-        let (mut abc, mut buffers) = ([(); 3].map(|()| vec![Vec::new(); count]), [const { Vec::new() }; 3]);
+    /// This rank's part for any problem, and the pieces of each channel.
+    fn general(About { hamiltonian, u, energies }: About, p: &[f64]) -> (Self, Vec<Vec<Piece>>) {
+        let Hamiltonian { terms, shape, groups, .. } = hamiltonian;
+        let convolved = &energies.mean_field.as_ref().expect("only fused loops do without").convolved;
+        let is_exact = terms.non_local().next().is_none() && terms.local().all(|term| term.quartic().is_some());
+        let mut line = Self { is_exact, groups: vec![Along::default(); groups.len()], pairs: BTreeMap::new() };
+        let mut pieces = Vec::from_iter(terms.channels.iter().map(|channel| {
+            let kept = || channel.non_local.as_ref().map(|_| [(); 2].map(|()| zeros(hamiltonian.trap().len())));
+            let piece = |group: usize| {
+                Some(Piece { group, bilinear: channel.bilinear.within(&groups[group].components)?, kept: kept() })
+            };
+            Vec::from_iter((0..groups.len()).filter_map(piece))
+        }));
+        // A rank with no points must have the same pairs.
+        for pieces in &pieces {
+            for (index, one) in pieces.iter().enumerate() {
+                line.pairs.extend(pieces[..=index].iter().map(|other| ([one.group, other.group], [0.0; 5])));
+            }
+        }
 
+        let mut products = [(); 3].map(|()| terms.matrix_field(0));
         hamiltonian.space.quadrature_of(&[u.planes(), u.planes_of(p)].concat(), &mut |run, weights, planes| {
-            abc.iter_mut().flatten().chain(&mut buffers).for_each(|buffer| buffer.resize(run.len(), 0.0));
-            let ([a, b, c], [total, curvature, rest], (u, p)) =
-                (&mut abc, &mut buffers, planes.split_at(count * parts));
-            for (j, (u, p)) in u.chunks(parts).zip(p.chunks(parts)).enumerate() {
-                sum_of_products(u, u, &mut a[j]);
-                sum_of_products(u, p, &mut b[j]);
-                sum_of_products(p, p, &mut c[j]);
-                masses[j].add(weights, [&a[j], &b[j], &c[j]], |w, [a, b, c]| [w * a, 2.0 * w * b, w * c]);
+            let (u, p) = planes.split_at(shape.planes());
+            products
+                .iter_mut()
+                .zip([(u, u), (u, p), (p, p)])
+                .for_each(|(it, (u, p))| it.set_products(shape.parts(), u, p));
+            for j in 0..shape.components {
+                let abc = products.each_ref().map(|products| products.diagonal(j));
+                let mass = sums(weights, abc, |w, [a, b, c]| [w * a, 2.0 * w * b, w * c]);
+                add(&mut line.groups[groups.group_of(j)].mass, 1.0, mass);
             }
-            let weighted = |w: f64, [field, a, b, c]: [f64; 4]| [a, 2.0 * b, c].map(|term| w * field * term);
-            let total = total_of(a, total);
-            interaction.curvature(total, curvature);
-            if interaction.quartic().is_none() {
-                // About the present density, `e(n)` is `(e' - n e'') n + e''/2 n^2` and a constant.
-                interaction.at_density([0.0, 1.0, -0.5], 0.0, total, rest);
-                (0..count).for_each(|j| linears[j].add(weights, [rest, &a[j], &b[j], &c[j]], weighted));
-            }
-            for (&[j, k], sums) in pairs.iter().zip(&mut of_pairs) {
-                let contrast = hamiltonian.mixture.as_ref().map_or(0.0, |mixture| mixture.contrast[(j, k)]);
-                sums.add(
-                    weights,
-                    [curvature, &a[j], &b[j], &c[j], &a[k], &b[k], &c[k]],
-                    #[inline(always)]
-                    |w, [g, a, b, c, x, y, z]| {
-                        let g = w * (g + contrast);
-                        let [first, second] = [2.0 * (a * y + b * x), a * z + c * x + 4.0 * b * y];
-                        [g * a * x, g * first, g * second, g * 2.0 * (b * z + c * y), g * c * z]
-                    },
-                );
-            }
-            if let Some((field, change)) = dipolar.zip(change.as_mut()) {
-                of_dipoles.add(weights, [&field[run], &a[0], &b[0], &c[0]], weighted);
-                change.extend(&b[0]);
+            for ((channel, pieces), convolved) in terms.channels.iter().zip(&mut pieces).zip(convolved) {
+                let rho = channel.bilinear.of(&products[0]);
+                let curvature = channel.local.curvature(&rho);
+                // About the present rho, `e(rho)` is `(e' - rho e'') rho + e''/2 rho^2` and a constant.
+                let rest =
+                    channel.local.quartic().is_none().then(|| channel.local.at(Weights::of_fields(1.0, -0.5), &rho));
+                let fields = [rest.as_deref(), convolved.as_ref().map(|it| &it.field[run.clone()])];
+                let values = Vec::from_iter(pieces.iter().map(|it| products.each_ref().map(|of| it.bilinear.of(of))));
+                for (index, [a, b, c]) in values.iter().enumerate() {
+                    let group = pieces[index].group;
+                    for field in fields.into_iter().flatten() {
+                        let linear =
+                            sums(weights, [field, a, b, c], |w, [f, a, b, c]| [a, 2.0 * b, c].map(|it| w * f * it));
+                        add(&mut line.groups[group].linear, 1.0, linear);
+                    }
+                    for (other, [x, y, z]) in pieces.iter().zip(&values[..=index]) {
+                        let quartic = sums(
+                            weights,
+                            [&curvature, a, b, c, x, y, z],
+                            #[inline(always)]
+                            |w, [g, a, b, c, x, y, z]| {
+                                let (g, first, second) = (w * g, 2.0 * (a * y + b * x), a * z + c * x + 4.0 * b * y);
+                                [g * a * x, g * first, g * second, g * 2.0 * (b * z + c * y), g * c * z]
+                            },
+                        );
+                        let times = if other.group == group { 1.0 } else { 2.0 };
+                        add(line.pairs.entry([group, other.group]).or_default(), times, quartic);
+                    }
+                    for (kept, values) in pieces[index].kept.iter_mut().flatten().zip([a, b]) {
+                        kept[run.clone()].copy_from_slice(values);
+                    }
+                }
             }
         });
-
-        let is_exact = dipolar.is_none() && interaction.quartic().is_some();
-        let mut line = Self { is_exact, groups: vec![Along::default(); hamiltonian.groups.len()], pairs: Vec::new() };
-        for (j, (mass, linear)) in masses.iter().zip(&linears).enumerate() {
-            let along = &mut line.groups[hamiltonian.group_of(j)];
-            add(&mut along.mass, 1.0, mass.totals());
-            add(&mut along.linear, 1.0, linear.totals());
-        }
-        for (pair, sums) in pairs.into_iter().zip(of_pairs) {
-            let times = if pair[0] == pair[1] { 1.0 } else { 2.0 };
-            line.pairs.push((pair.map(|j| hamiltonian.group_of(j)), sums.totals().map(|sum| times * sum)));
-        }
-        let [level, slope, bend] = of_dipoles.totals();
-        add(&mut line.pairs[0].1, 1.0, [level, 2.0 * slope, 2.0 * bend, 0.0, 0.0]);
-        (line, change)
+        (line, pieces)
     }
 
     /// What each group of `u + t p` is multiplied by.
@@ -170,7 +204,7 @@ impl Line {
         self.groups.iter().map(|along| (along.mass[2] / along.share).sqrt()).fold(0.0, f64::max)
     }
 
-    /// The energy's parts of first and of second order in the densities, each with its slope.
+    /// The energy's parts of first and of second order in the bilinears, each with its slope.
     fn parts(&self, t: f64) -> [(f64, f64); 2] {
         // A group's density is multiplied by the first number, whose logarithm falls at the second.
         let factor = |group: usize| {
@@ -181,7 +215,7 @@ impl Line {
             (total + factor * value, rate + factor * (slope - value * fall))
         };
         let linear = self.groups.iter().enumerate().map(|(group, along)| (horner(&along.linear, t), factor(group)));
-        let of_pair = |(pair, quartic): &([usize; 2], [f64; 5])| {
+        let of_pair = |(pair, quartic): (&[usize; 2], &[f64; 5])| {
             let [one, other] = pair.map(factor);
             (horner(quartic, t), (one.0 * other.0 / 2.0, one.1 + other.1))
         };

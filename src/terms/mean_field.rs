@@ -1,22 +1,42 @@
 //! The energy of a state, its mean field and its defect.
 
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
+
+use serde::{Deserialize, Serialize};
 
 use super::{
-    hamiltonian::Hamiltonian,
-    potential::Potential,
-    state::{State, sum_of_squares},
+    bilinear::MatrixField, hamiltonian::Hamiltonian, kinds::Weights, potential::Potential, state::State, sum::Channel,
 };
 use crate::space::{
-    algebra::{Argument::Field, combine, dot, integrate},
+    algebra::{
+        Argument::{Coefficient, Field},
+        combine, dot, integrate,
+    },
     simd::{Sums, vectorised, zeros},
 };
 
-/// `W_j = dE/dn_j` of the terms that are not linear, as coefficients.
+/// The matrix W.
 pub struct MeanField {
-    pub of_components: Vec<Vec<f64>>,
-    /// With dipoles: the density, and the part of the field that they make.
-    pub dipolar: Option<[Vec<f64>; 2]>,
+    pub diagonal: Vec<Vec<f64>>,
+    pub off_diagonal: MatrixField,
+    /// One for each channel.
+    pub convolved: Vec<Option<Convolved>>,
+}
+
+/// The bilinear of a non-local term, and `U * rho`.
+pub struct Convolved {
+    pub rho: Vec<f64>,
+    pub field: Vec<f64>,
+}
+
+/// They add up to the energy, for V as given.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct EnergyParts {
+    pub kinetic: f64,
+    pub potential: f64,
+    /// Each other term, by its name.
+    #[serde(flatten)]
+    pub local: BTreeMap<String, f64>,
 }
 
 /// Of a normalised state, measured from the [offset](Hamiltonian::offset).
@@ -33,12 +53,6 @@ pub struct Energies {
     pub levels: Vec<f64>,
     /// A scalar problem with a quartic interaction needs none.
     pub(super) mean_field: Option<MeanField>,
-}
-
-impl Energies {
-    pub(super) fn dipolar_field(&self) -> Option<&[f64]> {
-        Some(&self.mean_field.as_ref()?.dipolar.as_ref()?[1])
-    }
 }
 
 impl Hamiltonian {
@@ -65,68 +79,67 @@ impl Hamiltonian {
             let [linear, energy, mean_field] = self.world().sums([dot(u, linear), g / 2.0 * quartic, g * quartic]);
             return self.energies_from(linear, [energy, mean_field]);
         }
-        let (count, (mean_field, mut sums)) =
-            (self.shape.components, self.mean_field(u, nearby.mean_field.and_then(|it| it.dipolar)));
-        sums.extend((0..count).map(|j| u.place_of(j..j + 1)).map(|place| dot(&u[place.clone()], &linear[place])));
+        let (mean_field, mut sums) = self.mean_field(u, self.convolve(u, nearby.mean_field));
+        let (count, of_component) = (self.shape.components, |j: usize| u.place_of(j..j + 1));
+        sums.extend((0..count).map(of_component).map(|place| dot(&u[place.clone()], &linear[place])));
         let sums = self.world().sum_each(&sums);
         let (felt, linear) = sums[1..].split_at(count);
-        let level = |component: usize| {
-            let group = &self.groups[self.group_of(component)];
-            group.components.clone().map(|j| linear[j] + felt[j]).sum::<f64>() / group.share
-        };
         Energies {
-            levels: (0..count).map(level).collect(),
+            levels: self.groups.levels(&Vec::from_iter((0..count).map(|j| linear[j] + felt[j]))),
             mean_field: Some(mean_field),
             ..self.energies_from(linear.iter().sum(), [sums[0], felt.iter().sum()])
         }
     }
 
-    /// With this rank's part of the energy of those terms, and of the integral of each `W_j n_j`.
-    fn mean_field(&self, u: &State, nearby: Option<[Vec<f64>; 2]>) -> (MeanField, Vec<f64>) {
-        let (count, parts) = (self.shape.components, self.shape.parts());
-        let dipolar = self.dipolar.as_ref().map(|term| {
-            let density = self.densities(u).remove(0);
-            let field = nearby.map_or_else(|| term.field(&density), |nearby| term.field_from(&density, nearby));
-            [density, field]
-        });
-        let mut fields: Vec<Vec<f64>> = (0..count).map(|_| zeros(self.trap().len())).collect();
-        let mut sums: Vec<Sums<2>> = (0..count).map(|_| Sums::default()).collect();
-        let (mut densities, mut buffers, mut energy) = (vec![Vec::new(); count], [const { Vec::new() }; 3], 0.0);
-        self.space.quadrature_of(&u.planes(), &mut |run, weights, planes| {
-            densities.iter_mut().chain(&mut buffers).for_each(|buffer| buffer.resize(run.len(), 0.0));
-            densities.iter_mut().zip(planes.chunks(parts)).for_each(|(density, own)| sum_of_squares(own, density));
-            let [total, local, quartic] = &mut buffers;
-            let total = total_of(&densities, total);
-            self.interaction.at_density([1.0, 0.0, 0.0], 0.0, total, local);
-            energy += dot(weights, local);
-            self.interaction.at_density([0.0, 1.0, 0.0], 0.0, total, local);
-            for (j, (field, sums)) in fields.iter_mut().zip(&mut sums).enumerate() {
-                // The energy of the other terms, which are quartic, is half their field times the density.
-                match &dipolar {
-                    Some([_, dipolar]) => quartic.copy_from_slice(&dipolar[run.clone()]),
-                    None => quartic.fill(0.0),
-                }
-                self.mixture.iter().for_each(|mixture| mixture.add_field(j, &densities, quartic));
-                let field = &mut field[run.clone()];
-                field.copy_from_slice(local);
-                combine(1.0, field, 1.0, quartic);
-                sums.add(weights, [&densities[j], field, quartic], |w, [n, all, part]| [w * n * all, w * n * part]);
-            }
-        });
-        energy += sums.iter().map(|sums| sums.totals()[1] / 2.0).sum::<f64>();
-        let integrals = [energy].into_iter().chain(sums.iter().map(|sums| sums.totals()[0])).collect();
-        (MeanField { of_components: fields, dipolar }, integrals)
+    /// Of each channel that has a non-local term. From a mean field `nearby`, only the change is convolved.
+    fn convolve(&self, u: &State, nearby: Option<MeanField>) -> Vec<Option<Convolved>> {
+        let mut nearby = nearby.into_iter().flat_map(|mean_field| mean_field.convolved);
+        let of_channel = |channel: &Channel| {
+            let (nearby, term) = (nearby.next().flatten(), channel.non_local.as_ref()?);
+            let mut rho = zeros(self.trap().len());
+            self.visit_products(u, None, |run, _, products| rho[run].copy_from_slice(&channel.bilinear.of(products)));
+            let Some(Convolved { rho: mut change, mut field }) = nearby else {
+                return Some(Convolved { field: term.field(&rho), rho });
+            };
+            combine(-1.0, &mut change, 1.0, &rho);
+            term.add_rough_field(&change, &mut field);
+            Some(Convolved { rho, field })
+        };
+        self.terms.channels.iter().map(of_channel).collect()
     }
 
-    /// Sets `defect` to the load `A_u u - lambda_j u`, and returns its L2 norm. In that, each group counts as if all had
-    /// equal shares, so that a rare component is solved as well as a common one.
+    /// With this rank's part of the energy of its terms, and of each component's `(W u, u)`.
+    fn mean_field(&self, u: &State, convolved: Vec<Option<Convolved>>) -> (MeanField, Vec<f64>) {
+        let (mut matrix, mut energy) = (self.terms.matrix_field(self.trap().len()), 0.0);
+        let mut felt = vec![0.0; self.shape.components];
+        self.visit_products(u, None, |run, weights, products| {
+            let integral = |a: &[f64], b: &[f64]| sums(weights, [a, b], |weight, [a, b]| [weight * a * b])[0];
+            for (Channel { bilinear, local, .. }, convolved) in self.terms.channels.iter().zip(&convolved) {
+                let rho = bilinear.of(products);
+                let mut field = local.at(Weights::MEAN_FIELD, &rho);
+                energy += dot(weights, &local.at(Weights::ENERGY, &rho));
+                if let Some(convolved) = convolved {
+                    energy += integral(&rho, &convolved.field[run.clone()]) / 2.0;
+                    combine(1.0, &mut field, 1.0, &convolved.field[run.clone()]);
+                }
+                bilinear.add_to(&mut matrix, run.clone(), &field);
+            }
+            for (element, values) in &matrix.0 {
+                felt[element.row()] += integral(&products.0[element], &values[run.clone()]);
+            }
+        });
+        let (off_diagonal, diagonal) = matrix.split();
+        (MeanField { diagonal, off_diagonal, convolved }, [vec![energy], felt].concat())
+    }
+
+    /// Sets `defect` to the load `A_u u - lambda_j u`, and returns its [norm](Self::norm_of_defect).
     pub fn defect(&self, u: &State, linear: &[f64], energies: &Energies, defect: &mut [f64]) -> f64 {
-        let Some(mean_field) = &energies.mean_field else {
+        let Some(MeanField { diagonal, off_diagonal, .. }) = &energies.mean_field else {
             let rest = self.pointwise(Potential::MEAN_FIELD.minus(energies.levels[0]));
             return self.world().sum(self.space.residual(linear, &rest, u, defect)).sqrt();
         };
         let of_plane = |(j, place): (usize, Range<usize>)| {
-            let (field, level) = (&mean_field.of_components[j], energies.levels[j]);
+            let (field, level) = (&diagonal[j], energies.levels[j]);
             let rest = |run: Range<usize>, _: &[f64], values: &mut [f64]| {
                 vectorised(
                     #[inline(always)]
@@ -135,10 +148,15 @@ impl Hamiltonian {
             };
             self.weight(j) * self.space.residual(&linear[place.clone()], &rest, &u[place.clone()], &mut defect[place])
         };
-        self.world().sum(self.planes().map(of_plane).sum::<f64>()).sqrt()
+        let square: f64 = self.planes().map(of_plane).sum();
+        if off_diagonal.0.is_empty() {
+            return self.world().sum(square).sqrt();
+        }
+        off_diagonal.add_action(&*self.space, self.shape, u, defect);
+        self.norm_of_defect(defect)
     }
 
-    /// That norm, of any load.
+    /// The L2 norm of a load, with a [weight](super::conserved::Conserved::weight) for each component.
     pub fn norm_of_defect(&self, defect: &[f64]) -> f64 {
         let (lumped, mut sums) = (self.space.lumped_mass(), Sums::<1>::default());
         for (j, place) in self.planes() {
@@ -148,19 +166,44 @@ impl Hamiltonian {
         self.world().sum(sums.totals()[0]).sqrt()
     }
 
-    /// That of a component in the squared norm of a defect.
-    pub fn weight(&self, component: usize) -> f64 {
-        (self.groups.len() as f64 * self.groups[self.group_of(component)].share).recip()
+    /// Splits the `energy` of `u`, which is measured from the offset.
+    pub fn energy_parts(&self, u: &State, energy: f64) -> EnergyParts {
+        let mut local = BTreeMap::<String, f64>::new();
+        let mut add = |name: &str, part: f64| *local.entry(name.into()).or_default() += self.world().sum(part);
+        for (channel, convolved) in self.terms.channels.iter().zip(self.convolve(u, None)) {
+            for term in &channel.local.terms {
+                let mut part = 0.0;
+                self.visit_products(u, None, |_, weights, products| {
+                    let rho = channel.bilinear.of(products);
+                    part += weights.iter().zip(&*rho).map(|(weight, &rho)| weight * term.energy(rho)).sum::<f64>();
+                });
+                add(term.name(), part);
+            }
+            if let Some((term, Convolved { rho, field })) = channel.non_local.as_ref().zip(convolved) {
+                add(
+                    term.name(),
+                    integrate(&*self.space, [Coefficient(&rho), Coefficient(&field)], |[a, b]| [a * b])[0] / 2.0,
+                );
+            }
+        }
+        for term in &self.terms.linear {
+            let mut load = u.zeros();
+            self.add_linear(&**term, u, &mut load);
+            add(term.name(), dot(u, &load));
+        }
+        let trap = self.trap_energy(u);
+        EnergyParts { kinetic: energy - trap - local.values().sum::<f64>(), potential: trap + self.offset(), local }
     }
 }
 
-/// The sum of `parts`, which is left in `room` if there are several.
-pub(super) fn total_of<'a>(parts: &'a [Vec<f64>], room: &'a mut Vec<f64>) -> &'a [f64] {
-    let [first, others @ ..] = parts else { unreachable!("there is a component") };
-    if others.is_empty() {
-        return first;
-    }
-    room.clone_from(first);
-    others.iter().for_each(|part| combine(1.0, room, 1.0, part));
-    room
+/// The integrals of `integrand` over a run of points.
+#[inline(always)]
+pub(super) fn sums<const K: usize, const N: usize>(
+    weights: &[f64],
+    inputs: [&[f64]; K],
+    integrand: impl Fn(f64, [f64; K]) -> [f64; N],
+) -> [f64; N] {
+    let mut sums = Sums::default();
+    sums.add(weights, inputs, integrand);
+    sums.totals()
 }

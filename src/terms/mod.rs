@@ -1,15 +1,19 @@
 //! The physics: one file a term of the energy, and the Hamiltonian that sums them.
+//!
+//! A term is [linear](kinds::LinearTerm), [local](kinds::LocalTerm) or [non-local](kinds::NonLocalTerm). The last two are
+//! functions of a [bilinear](bilinear::Bilinear), such as a density.
 
+mod bilinear;
+mod conserved;
 mod contact;
 mod dipolar;
+mod directions;
 mod hamiltonian;
 mod interaction;
+mod kinds;
 mod lee_huang_yang;
 mod line;
-mod linear;
-mod local;
 mod mean_field;
-mod mixture;
 mod moments;
 mod operator;
 mod phases;
@@ -17,25 +21,29 @@ mod potential;
 mod preconditioner;
 mod rabi;
 mod rotation;
+mod scalar;
 mod state;
+mod sum;
 mod symmetry;
 #[cfg(test)]
 mod tests;
 mod trap;
 
-pub use hamiltonian::{EnergyParts, Hamiltonian};
+pub use directions::Directions;
+pub use hamiltonian::Hamiltonian;
 pub use interaction::Interaction;
 pub use line::Line;
-pub use mean_field::Energies;
+pub use mean_field::{Energies, EnergyParts};
 pub use operator::{About, Operator};
 pub use potential::Potential;
 pub use preconditioner::Preconditioners;
 pub use rotation::angular_momentum;
 pub use state::State;
-pub use symmetry::{Directions, free_axes};
+pub use symmetry::free_axes;
 
-/// Each local term, under the key of `[equation]` that gives its coupling.
-const LOCAL_TERMS: &[(&str, local::Constructor)] = &[("beta", contact::term), ("lee_huang_yang", lee_huang_yang::term)];
+/// Each adds its term to the sum, if the problem has it.
+const TERMS: &[fn(&mut sum::Terms, &crate::problem::Problem)] =
+    &[contact::add, lee_huang_yang::add, dipolar::add, rotation::add, rabi::add];
 
-/// The same for the linear terms beside the kinetic energy and the trap.
-const LINEAR_TERMS: &[(&str, linear::Constructor)] = &[("rotation", rotation::term), ("rabi", rabi::term)];
+/// The local terms from which a cloud's size is estimated without a grid, each under the key that gives its coupling.
+const UNIFORM_GAS: &[(&str, kinds::Constructor)] = &[("beta", contact::term), ("lee_huang_yang", lee_huang_yang::term)];

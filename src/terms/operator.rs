@@ -1,14 +1,17 @@
 //! The linear operators about a state: `A_u`, the second derivative, and all between.
 
 use super::{
+    bilinear::{Element, MatrixField},
     hamiltonian::Hamiltonian,
-    mean_field::{Energies, total_of},
+    kinds::Weights,
+    mean_field::{Energies, MeanField},
     potential::Potential,
     state::State,
+    sum::{Channel, Terms},
     trap::Trap,
 };
 use crate::space::{
-    algebra::{combine, pointwise, runs},
+    algebra::{combine, pointwise, scale},
     simd::zeros,
 };
 
@@ -22,90 +25,124 @@ pub struct About<'a> {
     pub energies: &'a Energies,
 }
 
-/// The linear terms, with a potential in the place of the trap.
+/// The terms with derivatives, a matrix at each point, and perhaps R.
 pub struct Operator {
     hamiltonian: Hamiltonian,
     /// Of each component, times its mass.
-    coefficients: Vec<Vec<f64>>,
-    /// Unless R is among them: its weight, the state, and `e''(n)` as a coefficient.
-    response: Option<(f64, State, Vec<f64>)>,
+    diagonal: Vec<Vec<f64>>,
+    off_diagonal: MatrixField,
+    /// A scalar problem has it in the diagonal.
+    response: Option<Response>,
 }
 
-impl About<'_> {
+/// A multiple of R.
+struct Response {
+    weight: f64,
+    u: State,
+    /// For each channel, `e''(rho)` as a coefficient, unless it is a constant.
+    curvatures: Vec<Option<Vec<f64>>>,
+}
+
+impl<'a> About<'a> {
+    /// All of an operator that has no derivative, but for R: the Hermitian matrix at each point that `potential` and the
+    /// linear terms add up to. With [`Potential::FROZEN`] it is that of `A_u`.
+    pub fn matrix(self, potential: Potential, levels: f64) -> MatrixField {
+        let diagonal = |j: usize| (Element::Diagonal(j), self.frozen(j, potential, levels));
+        let mut matrix = MatrixField((0..self.hamiltonian.shape.components).map(diagonal).collect());
+        self.energies.mean_field.iter().for_each(|it| matrix.add(potential.mean_field, &it.off_diagonal));
+        self.hamiltonian.terms.linear.iter().filter_map(|term| term.matrix()).for_each(|it| matrix.add(1.0, it));
+        matrix
+    }
+
     pub fn operator(self, potential: Potential, levels: f64) -> Operator {
         let hamiltonian = self.hamiltonian.clone();
-        if hamiltonian.is_scalar() {
-            let coefficient = hamiltonian.coefficient(potential.minus(levels * self.energies.levels[0]), self.u);
-            return Operator { hamiltonian, coefficients: vec![coefficient], response: None };
-        }
-        let of_component = |j: usize| hamiltonian.traps[j].weigh(self.frozen(j, potential, levels));
-        let coefficients = (0..hamiltonian.shape.components).map(of_component).collect();
-        let response = (potential.response != 0.0).then(|| (potential.response, self.u.clone(), self.curvature()));
-        Operator { hamiltonian, coefficients, response }
+        let (off_diagonal, diagonal) = match hamiltonian.is_scalar() {
+            true => (MatrixField::default(), self.diagonals(potential, levels)),
+            false => self.matrix(potential, levels).split(),
+        };
+        let diagonal = diagonal.into_iter().zip(&*hamiltonian.traps).map(|(values, trap)| trap.weigh(values)).collect();
+        let curvature = |channel: &Channel| {
+            let mut values = channel.local.quartic().is_none().then(|| zeros(hamiltonian.trap().len()))?;
+            hamiltonian.visit_products(self.u, None, |run, _, products| {
+                values[run].copy_from_slice(&channel.local.curvature(&channel.bilinear.of(products)));
+            });
+            Some(values)
+        };
+        let response = (potential.response != 0.0 && !hamiltonian.is_scalar()).then(|| Response {
+            weight: potential.response,
+            u: self.u.clone(),
+            curvatures: hamiltonian.terms.channels.iter().map(curvature).collect(),
+        });
+        Operator { hamiltonian, diagonal, off_diagonal, response }
     }
 
     /// The operator that a preconditioner with this `floor` stands in for.
     pub fn surrogate(self, floor: f64, potential: Potential, levels: f64) -> Operator {
         let mut hamiltonian = self.hamiltonian.clone();
-        let diagonals = match hamiltonian.is_scalar() {
-            true => self.operator(potential, levels).coefficients,
-            false => self.diagonals(potential, levels),
-        };
         let definite = |(c, trap): (Vec<f64>, &Trap)| trap.weigh(pointwise(&c, &c, |c, _| floor + c.max(0.0)));
-        let coefficients = diagonals.into_iter().zip(&*hamiltonian.traps).map(definite).collect();
-        hamiltonian.couplings.clear();
-        Operator { hamiltonian, coefficients, response: None }
+        let diagonal = self.diagonals(potential, levels).into_iter().zip(&*hamiltonian.traps).map(definite).collect();
+        hamiltonian.terms = Terms { linear: Vec::new(), ..(*hamiltonian.terms).clone() }.into();
+        Operator { hamiltonian, diagonal, off_diagonal: MatrixField::default(), response: None }
+    }
+
+    fn mean_field(self) -> &'a MeanField {
+        self.energies.mean_field.as_ref().expect("only fused loops do without")
     }
 
     /// Component j's potential without the response, as a coefficient.
     fn frozen(self, j: usize, potential: Potential, levels: f64) -> Vec<f64> {
-        let mean_field = self.energies.mean_field.as_ref().expect("only a scalar problem does without");
-        let (trap, level) = (f64::from(potential.trap), potential.level + levels * self.energies.levels[j]);
-        let sum = |v: f64, w: f64| trap * v + potential.mean_field * w - level;
-        pointwise(self.hamiltonian.trap_of(j), &mean_field.of_components[j], sum)
-    }
-
-    /// `e''(n)`, as a coefficient.
-    fn curvature(self) -> Vec<f64> {
-        let mut curvature = zeros(self.hamiltonian.trap().len());
-        self.u.visit_density(|run, _, density| self.hamiltonian.interaction.curvature(density, &mut curvature[run]));
-        curvature
+        let potential = potential.with_response(0.0).minus(levels * self.energies.levels[j]);
+        let Some(mean_field) = &self.energies.mean_field else {
+            return self.hamiltonian.coefficient(potential, self.u);
+        };
+        let sum = |v: f64, w: f64| f64::from(potential.trap) * v + potential.mean_field * w - potential.level;
+        pointwise(self.hamiltonian.trap_of(j), &mean_field.diagonal[j], sum)
     }
 
     /// For each component, a coefficient that stands in for the potential: with only its own response, taken for local.
     pub(super) fn diagonals(self, potential: Potential, levels: f64) -> Vec<Vec<f64>> {
-        let hamiltonian = self.hamiltonian;
-        let mut diagonals: Vec<_> =
-            (0..hamiltonian.shape.components).map(|j| self.frozen(j, potential, levels)).collect();
-        if potential.response != 0.0 {
-            // It acts on the modulus of a complex state, and not on its phase.
-            let weight = potential.response * 2.0 / hamiltonian.shape.parts() as f64;
-            let curvature = self.curvature();
-            for (j, (diagonal, density)) in diagonals.iter_mut().zip(hamiltonian.densities(self.u)).enumerate() {
-                let own = hamiltonian.mixture.as_ref().map_or(0.0, |mixture| mixture.contrast[(j, j)]);
-                combine(1.0, diagonal, weight, &pointwise(&density, &curvature, |n, curvature| n * (curvature + own)));
-                if let Some(dipolar) = &hamiltonian.dipolar {
-                    combine(1.0, diagonal, weight * dipolar.typical_coupling(), &density);
+        let Hamiltonian { terms, shape, .. } = self.hamiltonian;
+        if self.hamiltonian.is_scalar() {
+            return vec![self.hamiltonian.coefficient(potential.minus(levels * self.energies.levels[0]), self.u)];
+        }
+        let mut diagonals = Vec::from_iter((0..shape.components).map(|j| self.frozen(j, potential, levels)));
+        // It acts on the modulus of a complex state, and not on its phase.
+        let weight = potential.response * 2.0 / shape.parts() as f64;
+        if weight != 0.0 {
+            self.hamiltonian.visit_products(self.u, None, |run, _, products| {
+                for Channel { bilinear, local, non_local } in &terms.channels {
+                    let typical = non_local.as_ref().map_or(0.0, |term| term.typical_coupling());
+                    let curvature = local.curvature(&bilinear.of(products));
+                    for &(element, entry) in &bilinear.0 {
+                        let Element::Diagonal(j) = element else { continue };
+                        let own = pointwise(products.diagonal(j), &curvature, |n, curvature| n * (curvature + typical));
+                        combine(1.0, &mut diagonals[j][run.clone()], weight * entry * entry, &own);
+                    }
                 }
-            }
+            });
         }
         diagonals
     }
 
-    /// What component j feels beside its trap and its own contact term, as a field, if it feels anything; and that term's
-    /// coupling beyond the local terms. Local.
+    /// Splits the mean field on component j into three: the Hamiltonian's `interaction` at its own density, a contact
+    /// term of its own, and the rest. Returns the rest as a field, if there can be any, and that term's coupling. Local.
     pub fn background(self, j: usize) -> (Option<Vec<f64>>, f64) {
-        let Some(mixture) = &self.hamiltonian.mixture else {
-            // Dipoles live on boxes, where a coefficient is a field.
-            return (self.energies.dipolar_field().map(<[f64]>::to_vec), 0.0);
-        };
-        let density = |k: usize| self.u.component(k).amplitude().iter().map(|a| a * a).collect::<Vec<f64>>();
-        let densities: Vec<_> = (0..self.hamiltonian.shape.components).map(density).collect();
-        let (interaction, own) = (&self.hamiltonian.interaction, mixture.contrast[(j, j)]);
-        let mut field = pointwise(total_of(&densities, &mut Vec::new()), &densities[j], |total, alone| {
-            interaction.mean_field(total) - interaction.mean_field(alone) - own * alone
-        });
-        mixture.add_field(j, &densities, &mut field);
+        let Hamiltonian { terms, shape, interaction, .. } = self.hamiltonian;
+        if shape.components == 1 && terms.non_local().next().is_none() {
+            return (None, 0.0);
+        }
+        let (mut products, mut field) = (terms.matrix_field(0), self.hamiltonian.space.zeros());
+        products.set_products(shape.parts(), &self.u.planes(), &self.u.planes());
+        let mut own = -interaction.terms.iter().filter_map(|term| term.quartic()).sum::<f64>();
+        for (Channel { bilinear, local, .. }, convolved) in terms.channels.iter().zip(&self.mean_field().convolved) {
+            let entry = bilinear.weight_of(j);
+            own += entry * entry * local.terms.iter().filter_map(|term| term.quartic()).sum::<f64>();
+            combine(1.0, &mut field, entry, &local.at(Weights::MEAN_FIELD, &bilinear.of(&products)));
+            // A space that has a convolution is collocated, so a coefficient is a field.
+            convolved.iter().for_each(|convolved| combine(1.0, &mut field, entry, &convolved.field));
+        }
+        combine(1.0, &mut field, -1.0, &interaction.at(Weights::MEAN_FIELD, products.diagonal(j)));
+        combine(1.0, &mut field, -own, products.diagonal(j));
         (Some(field), own)
     }
 }
@@ -114,35 +151,47 @@ impl Operator {
     /// The one coefficient of a scalar problem.
     pub fn scalar_coefficient(&self) -> &[f64] {
         assert!(self.hamiltonian.is_scalar());
-        &self.coefficients[0]
+        &self.diagonal[0]
     }
 
     /// Sets `load` to the image of the values of a state. Collective.
     pub fn apply(&self, x: &[f64], load: &mut [f64]) {
-        let (hamiltonian, space) = (&self.hamiltonian, &*self.hamiltonian.space);
-        for (j, place) in hamiltonian.planes() {
-            hamiltonian.traps[j].apply(space, Some(&self.coefficients[j]), &x[place.clone()], &mut load[place]);
+        let Hamiltonian { space, shape, traps, terms, .. } = &self.hamiltonian;
+        for (j, place) in self.hamiltonian.planes() {
+            traps[j].apply(&**space, Some(&self.diagonal[j]), &x[place.clone()], &mut load[place]);
         }
-        hamiltonian.couplings.iter().for_each(|term| term.add(x, load));
-        let Some((weight, u, curvature)) = &self.response else { return };
+        terms.linear.iter().for_each(|term| term.add_derivatives(x, load));
+        self.off_diagonal.add_action(&**space, *shape, x, load);
+        if let Some(response) = &self.response {
+            response.change_of_mean_field(&self.hamiltonian, x).add_action(&**space, *shape, &response.u, load);
+        }
+    }
+}
 
-        // x changes the densities by twice these, and so the mean fields, which act on u.
-        let changes = hamiltonian.products(u, x);
-        let mut common =
-            hamiltonian.dipolar.as_ref().map_or_else(|| zeros(curvature.len()), |it| it.field(&changes[0]));
-        let (mut room, mut part) = (Vec::new(), space.zeros());
-        let total = total_of(&changes, &mut room);
-        for run in runs(total.len()) {
-            let terms = total[run.clone()].iter().zip(&curvature[run.clone()]);
-            common[run].iter_mut().zip(terms).for_each(|(sum, (change, curvature))| *sum += change * curvature);
-        }
-        let mut own = None;
-        for (plane, (j, place)) in hamiltonian.planes().enumerate() {
-            if let Some(mixture) = hamiltonian.mixture.as_ref().filter(|_| plane % hamiltonian.shape.parts() == 0) {
-                mixture.add_field(j, &changes, own.insert(common.clone()));
+impl Response {
+    /// `weight dW/du x`. Each bilinear changes by `2 Re(conj(u) S x)`.
+    fn change_of_mean_field(&self, hamiltonian: &Hamiltonian, x: &[f64]) -> MatrixField {
+        let (channels, length, factor) = (&hamiltonian.terms.channels, hamiltonian.trap().len(), 2.0 * self.weight);
+        let mut matrix = hamiltonian.terms.matrix_field(length);
+        let mut sources = Vec::from_iter(channels.iter().map(|it| it.non_local.as_ref().map(|_| zeros(length))));
+        hamiltonian.visit_products(&self.u, Some(x), |run, _, products| {
+            for ((channel, curvature), source) in channels.iter().zip(&self.curvatures).zip(&mut sources) {
+                let (change, g) = (channel.bilinear.of(products), factor * channel.local.quartic().unwrap_or(0.0));
+                let field = match curvature {
+                    Some(values) => pointwise(&change, &values[run.clone()], |change, value| factor * value * change),
+                    None => pointwise(&change, &change, |change, _| g * change),
+                };
+                channel.bilinear.add_to(&mut matrix, run.clone(), &field);
+                source.iter_mut().for_each(|source| source[run.clone()].copy_from_slice(&change));
             }
-            space.apply_mass(Some(own.as_ref().unwrap_or(&common)), &u[place.clone()], &mut part);
-            combine(1.0, &mut load[place], 2.0 * weight, &part);
+        });
+        for (channel, source) in channels.iter().zip(sources) {
+            if let Some((term, source)) = channel.non_local.as_ref().zip(source) {
+                let mut field = term.field(&source);
+                scale(factor, &mut field);
+                channel.bilinear.add_to(&mut matrix, 0..length, &field);
+            }
         }
+        matrix
     }
 }

@@ -2,21 +2,23 @@
 
 use std::rc::Rc;
 
-use super::linear::LinearTerm;
-use crate::{
-    problem::Shape,
-    space::{Space, algebra::combine},
+use super::{
+    bilinear::{Element, MatrixField},
+    kinds::LinearTerm,
+    sum::Terms,
 };
+use crate::problem::Problem;
+
+pub fn add(terms: &mut Terms, problem: &Problem) {
+    let Some(frequency) = problem.coupling("rabi") else { return };
+    let half = vec![frequency / 2.0; terms.space.quadrature_points().len()];
+    terms.linear.push(Rc::new(Rabi { frequency, matrix: MatrixField([(Element::Real(0, 1), half)].into()) }));
+    terms.exchanges_atoms = true;
+}
 
 struct Rabi {
     frequency: f64,
-    space: Rc<dyn Space>,
-    parts: usize,
-}
-
-pub fn term(frequency: f64, space: &Rc<dyn Space>, shape: Shape) -> Rc<dyn LinearTerm> {
-    assert_eq!(shape.components, 2);
-    Rc::new(Rabi { frequency, space: space.clone(), parts: shape.parts() })
+    matrix: MatrixField,
 }
 
 impl LinearTerm for Rabi {
@@ -24,14 +26,8 @@ impl LinearTerm for Rabi {
         "rabi"
     }
 
-    /// Each component gets `rabi / 2` times the other.
-    fn add(&self, x: &[f64], load: &mut [f64]) {
-        let (owned, mut mass) = (self.space.owned(), self.space.zeros());
-        for plane in 0..2 * self.parts {
-            let other = (plane + self.parts) % (2 * self.parts);
-            self.space.apply_mass(None, &x[other * owned..][..owned], &mut mass);
-            combine(1.0, &mut load[plane * owned..][..owned], self.frequency / 2.0, &mass);
-        }
+    fn matrix(&self) -> Option<&MatrixField> {
+        Some(&self.matrix)
     }
 
     fn depth(&self) -> f64 {

@@ -2,22 +2,23 @@
 
 use std::rc::Rc;
 
-use super::{linear::LinearTerm, state::State};
+use super::{kinds::LinearTerm, state::State, sum::Terms};
 use crate::{
-    problem::Shape,
-    space::{Flow, Motion, Space, algebra::dot},
+    problem::Problem,
+    space::{Flow, Motion, algebra::dot},
 };
+
+pub fn add(terms: &mut Terms, problem: &Problem) {
+    if let Some(omega) = problem.coupling("rotation") {
+        let (turn, components) = (terms.space.flow(Motion::ABOUT_Z), terms.shape.components);
+        terms.linear.push(Rc::new(Rotation { omega, turn, components }));
+    }
+}
 
 struct Rotation {
     omega: f64,
     turn: Flow,
-    owned: usize,
     components: usize,
-}
-
-pub fn term(omega: f64, space: &Rc<dyn Space>, shape: Shape) -> Rc<dyn LinearTerm> {
-    assert!(shape.is_complex);
-    Rc::new(Rotation { omega, turn: space.flow(Motion::ABOUT_Z), owned: space.owned(), components: shape.components })
 }
 
 impl LinearTerm for Rotation {
@@ -26,19 +27,24 @@ impl LinearTerm for Rotation {
     }
 
     /// `-Omega L_z (a + i b) = -Omega J b + i Omega J a`.
-    fn add(&self, x: &[f64], load: &mut [f64]) {
-        for start in (0..self.components).map(|component| 2 * component * self.owned) {
-            let (a, b) = x[start..][..2 * self.owned].split_at(self.owned);
-            let (real, imaginary) = load[start..][..2 * self.owned].split_at_mut(self.owned);
+    fn add_derivatives(&self, x: &[f64], load: &mut [f64]) {
+        let owned = x.len() / (2 * self.components);
+        for start in (0..self.components).map(|component| 2 * component * owned) {
+            let (a, b) = x[start..][..2 * owned].split_at(owned);
+            let (real, imaginary) = load[start..][..2 * owned].split_at_mut(owned);
             (self.turn)(-self.omega, b, real);
             (self.turn)(self.omega, a, imaginary);
         }
+    }
+
+    fn is_invariant(&self, motion: &Motion) -> bool {
+        motion.shift[..2] == [0.0; 2] && motion.spin[..2] == [0.0; 2]
     }
 }
 
 /// `(L_z u, u)`, of a complex state. Collective.
 pub fn angular_momentum(u: &State) -> f64 {
-    let mut load = u.zeros();
-    term(-1.0, u.space(), u.shape()).add(u, &mut load);
+    let (turn, mut load) = (u.space().flow(Motion::ABOUT_Z), u.zeros());
+    Rotation { omega: -1.0, turn, components: u.shape().components }.add_derivatives(u, &mut load);
     u.space().world().sum(dot(u, &load))
 }

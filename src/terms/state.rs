@@ -95,7 +95,7 @@ impl State {
             return Cow::Borrowed(&self.values);
         }
         let mut amplitude = self.space.zeros();
-        sum_of_squares(&self.planes(), &mut amplitude);
+        sum_of_products(&self.planes(), &self.planes(), &mut amplitude);
         amplitude.iter_mut().for_each(|value| *value = value.sqrt());
         Cow::Owned(amplitude)
     }
@@ -184,7 +184,7 @@ impl State {
         let mut density = Vec::new();
         self.space.quadrature_of(&self.planes(), &mut |run, weights, planes| {
             density.resize(run.len(), 0.0);
-            sum_of_squares(planes, &mut density);
+            sum_of_products(planes, planes, &mut density);
             visit(run, weights, &density);
         });
     }
@@ -214,10 +214,6 @@ pub(super) fn sum_of_products(a: &[&[f64]], b: &[&[f64]], sums: &mut [f64]) {
             }
         },
     );
-}
-
-pub(super) fn sum_of_squares(planes: &[&[f64]], sums: &mut [f64]) {
-    sum_of_products(planes, planes, sums);
 }
 
 impl Deref for State {

@@ -1,5 +1,4 @@
-//! Holds every term against difference quotients of its own energy. A new entry of `LOCAL_TERMS` or `LINEAR_TERMS` is taken
-//! up by itself.
+//! Holds every term against difference quotients of its own energy.
 
 use std::{array, sync::Arc};
 
@@ -115,8 +114,8 @@ fn check(world: World, terms: &str, rest: &str) {
 
 #[test]
 fn every_term_agrees_with_difference_quotients_of_its_energy() {
-    let local: Vec<String> = LOCAL_TERMS.iter().map(|(key, _)| format!("{key} = 7\n")).collect();
-    let linear: Vec<String> = LINEAR_TERMS.iter().map(|(key, _)| format!("{key} = 0.7\n")).collect();
+    let local: Vec<String> = UNIFORM_GAS.iter().map(|(key, _)| format!("{key} = 7\n")).collect();
+    let linear = ["rotation = 0.7\n", "rabi = 0.7\n"].map(String::from);
     let matrix = "beta = [[7, -2], [-2, 4]]\n";
     on_ranks(&[1, 2, 3], |world| {
         for domain in [BOX, MESH] {
@@ -128,6 +127,7 @@ fn every_term_agrees_with_difference_quotients_of_its_energy() {
                 check(world, terms, &[domain, COMPLEX, MIXTURE].join("\n"));
             }
         }
+        check(world, "beta = [[7, -2, 1], [-2, 4, 3], [1, 3, 5]]", &[BOX, "component = [{}, {}, {}]"].join("\n"));
         let dipolar = "dipolar = 7\ndipole_axis = [1, 0, 2]\n";
         check(world, dipolar, SOLID);
         check(world, &[dipolar, &local.concat(), "rotation = 0.7"].concat(), &[SOLID, COMPLEX].join("\n"));

@@ -41,7 +41,7 @@ impl Trap {
             minimum = minimum.min(least(&values)).min(space.fit_to_jumps(&component.potential, &mut values));
             coefficients.push(values);
         }
-        if problem.coupling("rotation").is_some() {
+        if !problem.confinement.same_as(&problem.potential) {
             minimum = minimum.min(least(&space.coefficient(&problem.confinement)?));
         }
         let (offset, mut traps) = (space.world().min(minimum) - depth, Vec::new());

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use super::{
     context::{Compiled, Context},
-    equation::Common,
+    equation::{Common, add_harmonic},
 };
 use crate::{
     error::Result,
     problem::{
         Component, Function,
         file::{Entry, fractions},
-        formula::{Formula, Graph, Id, Operation},
+        formula::{Formula, Graph, Operation},
     },
 };
 
@@ -67,17 +67,6 @@ pub fn read(context: &mut Context, common: Common, beta: Vec<Vec<f64>>, rotation
     let [confinement, outline] = [confinement.unwrap_or(root), outline.0]
         .map(|id| if id == root { potential.clone() } else { derived(&graph, (id, outline.1.clone())) });
     Ok(Parts { potential, components, confinement, outline })
-}
-
-/// Adds `1/2 mass frequency^2 x^2` for each axis to the formula at `root`.
-pub fn add_harmonic(graph: &mut Graph, mut root: Id, mass: f64, frequencies: &[f64]) -> Id {
-    for (axis, frequency) in frequencies.iter().enumerate().filter(|(_, frequency)| **frequency > 0.0) {
-        let coordinate = graph.coordinate(axis);
-        let square = graph.apply(Operation::Multiply, &[coordinate, coordinate]);
-        let term = graph.scaled(mass * frequency * frequency / 2.0, square);
-        root = graph.apply(Operation::Add, &[root, term]);
-    }
-    root
 }
 
 fn mass(table: &Entry) -> Result<f64> {

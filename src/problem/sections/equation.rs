@@ -1,6 +1,6 @@
 //! The `[equation]` table.
 
-use super::{array, components::add_harmonic, context::Context};
+use super::{array, context::Context};
 use crate::{
     error::Result,
     points::Point,
@@ -8,7 +8,7 @@ use crate::{
         Function, Source,
         array::has_array_ending,
         file::{Entry, Value, coupling_keys, matrix},
-        formula::{Graph, Id},
+        formula::{Graph, Id, Operation},
         physical::key_for,
     },
 };
@@ -97,4 +97,15 @@ pub fn potential(context: &mut Context, source: &Source) -> Result<Common> {
     };
     let potential = Function { array, ..context.function(key, &graph, (root, coordinates)) };
     Ok(Common { graph, root, potential })
+}
+
+/// Adds `1/2 mass frequency^2 x^2` for each axis to the formula at `root`.
+pub fn add_harmonic(graph: &mut Graph, mut root: Id, mass: f64, frequencies: &[f64]) -> Id {
+    for (axis, frequency) in frequencies.iter().enumerate().filter(|(_, frequency)| **frequency > 0.0) {
+        let coordinate = graph.coordinate(axis);
+        let square = graph.apply(Operation::Multiply, &[coordinate, coordinate]);
+        let term = graph.scaled(mass * frequency * frequency / 2.0, square);
+        root = graph.apply(Operation::Add, &[root, term]);
+    }
+    root
 }
