@@ -4,7 +4,7 @@ use super::harmonic::Harmonic;
 use crate::{
     ground::{Iterate, is_weakly_coupled},
     problem::Problem,
-    space::{Assessment, AxisIndicators, Integrand, Wells},
+    space::{Assessment, AxisIndicators, Demands, Integrand, Motion, Nonlinear, Sampled, Wells},
 };
 
 /// Assesses `field`, which is the iterate's state or holds its modes too. An error of the energy below `negligible` does
@@ -40,25 +40,29 @@ pub fn assess(
         _ => Wells::Pinned,
     };
     let parts = terms.iter().zip(planes.chunks(hamiltonian.shape.parts())).enumerate();
-    let integrands = parts.map(|(j, ((background, energy, mean_field), planes))| Integrand {
+    let integrands = parts.map(|(j, ((background, value, derivative), planes))| Integrand {
         planes,
         mass: hamiltonian.mass(j),
-        rotation: problem.coupling("rotation").unwrap_or(0.0),
-        potential: &problem.components[j].potential,
+        // `-Omega L_z` is `i v . grad`, with v the velocity of the frame.
+        drift: problem.coupling("rotation").map(|omega| Motion::about([0.0, 0.0, omega], [0.0; 3])),
+        potential: Sampled {
+            function: &problem.components[j].potential,
+            coefficient: hamiltonian.trap_of(j),
+            offset: hamiltonian.offset(),
+        },
         background: background.as_deref(),
+        level: iterate.energies.levels[j] + above,
+        nonlinear: Nonlinear { value, derivative },
+    });
+    let demands = Demands {
         outline: &problem.outline,
-        mobile: !hamiltonian.is_convex() && !hamiltonian.is_scalar(),
-        coefficient: hamiltonian.trap_of(j),
-        offset: hamiltonian.offset(),
-        lambda: iterate.energies.levels[j] + above,
-        energy,
-        mean_field,
         negligible,
+        mobile: !hamiltonian.is_convex() && !hamiltonian.is_scalar(),
         // In a harmonic trap it is up to a third more.
         rise: 2.0 * (iterate.lambda - iterate.energy).abs(),
         wells,
-    });
-    hamiltonian.space.assess(&Vec::from_iter(integrands))
+    };
+    hamiltonian.space.assess(&Vec::from_iter(integrands), demands)
 }
 
 /// The indicators along each axis of the iterate's own state, if the cells lie in layers. Collective.

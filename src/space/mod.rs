@@ -14,8 +14,8 @@ use std::rc::Rc;
 
 pub use grid::{Grid, Size};
 pub use interface::{
-    Apply, Assessment, AxisIndicators, Convolution, Flow, Integrand, Preconditioner, Slab, Solve, Space, Surrogate,
-    Table, Wells,
+    Apply, Assessment, AxisIndicators, Convolution, Demands, Flow, Integrand, Nonlinear, Preconditioner, Sampled, Slab,
+    Solve, Space, Surrogate, Table, Wells,
 };
 pub use motion::Motion;
 

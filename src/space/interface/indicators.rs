@@ -1,34 +1,55 @@
 //! How well a space resolves a state.
 
-use crate::{problem::Function, space::grid::Grid};
+use crate::{
+    problem::Function,
+    space::{grid::Grid, motion::Motion},
+};
 
-/// One component of a state, and the part of its energy that has no derivative: `(V + background - lambda) u^2 + e(u^2)`.
+/// One part of a functional, with the function u at which it is stationary:
+///
+/// ```text
+/// |grad u|^2 / (2 mass) + conj(u) i drift . grad u + (V + background - level) |u|^2 + e(|u|^2)
+/// ```
 #[derive(Clone, Copy)]
 pub struct Integrand<'a> {
-    /// Its real fields: one, or the real and the imaginary part. `u^2` is the sum of their squares.
+    /// The real fields of u: one, or the real and the imaginary part.
     pub planes: &'a [&'a [f64]],
-    /// The kinetic term is `-1/(2 mass) Laplace`.
     pub mass: f64,
-    /// Omega of the term `-Omega L_z`, or 0. It counts only with two planes.
-    pub rotation: f64,
-    pub potential: &'a Function,
-    /// A field that adds to V, such as the mean field of the other components. `coefficient` does not hold it.
+    /// It counts only with two planes.
+    pub drift: Option<Motion>,
+    pub potential: Sampled<'a>,
+    /// A field, of which nothing is known between the nodes.
     pub background: Option<&'a [f64]>,
-    /// The function whose features the cells of a box must follow.
-    pub outline: &'a Function,
-    /// Whether the state's own features, such as vortices and domain walls, can move anywhere within the cloud.
-    pub mobile: bool,
-    /// The coefficient `V - offset`.
+    /// Measured from the potential's offset.
+    pub level: f64,
+    pub nonlinear: Nonlinear<'a>,
+}
+
+/// A function V, with the coefficient `V - offset`.
+#[derive(Clone, Copy)]
+pub struct Sampled<'a> {
+    pub function: &'a Function,
     pub coefficient: &'a [f64],
     pub offset: f64,
-    /// Measured from the offset.
-    pub lambda: f64,
-    /// These write `e(u^2)` and `e'(u^2)` for a run of values of u.
-    pub energy: &'a dyn Fn(&[f64], &mut [f64]),
-    pub mean_field: &'a dyn Fn(&[f64], &mut [f64]),
-    /// An error of the energy that does not matter.
+}
+
+/// These write `e(u^2)` and `e'(u^2)` for a run of values of u.
+#[derive(Clone, Copy)]
+pub struct Nonlinear<'a> {
+    pub value: &'a dyn Fn(&[f64], &mut [f64]),
+    pub derivative: &'a dyn Fn(&[f64], &mut [f64]),
+}
+
+/// What a grid must allow for, beyond the function that it is shown.
+#[derive(Clone, Copy)]
+pub struct Demands<'a> {
+    /// The function whose features the grid must follow.
+    pub outline: &'a Function,
+    /// An error of the functional that does not matter.
     pub negligible: f64,
-    /// `d lambda / d ln N`, about: how fast the level rises as atoms are added.
+    /// Whether the features of u itself can move anywhere within its support.
+    pub mobile: bool,
+    /// `d level / d ln N`, about, for the integral N of `|u|^2`.
     pub rise: f64,
     pub wells: Wells,
 }
@@ -53,9 +74,9 @@ pub struct Layer {
     pub truncation: f64,
     /// By how much the Legendre coefficients fall from one degree to the next.
     pub decay: f64,
-    /// The amplitude of the nodal quadrature's error in the energy, which swings as a feature moves through a cell.
+    /// The amplitude of the nodal quadrature's error in the energy, which oscillates as a feature moves through a cell.
     pub quadrature: f64,
-    /// The largest `mass (lambda - V - background - e'(u^2))`, or 0: half the square of a wave number.
+    /// The largest `mass (level - V - background - e'(u^2))`, or 0: half the square of a wave number.
     pub depth: f64,
     /// The largest integral of `u^2` over a plane.
     pub density: f64,
@@ -101,16 +122,16 @@ impl AxisIndicators {
 }
 
 /// The error of lambda, in units of the energy's, where the cloud keeps its shape as it grows.
-pub const LEAST_SWING: f64 = 2.0;
+pub const LEVEL_FACTOR: f64 = 2.0;
 
 /// How well one grid resolves a state and V. Every method is local, and the same on all ranks.
 pub trait Assessment {
     /// The indicator: about the error of the energy, as a sum of local parts that cannot cancel.
     fn error(&self) -> f64;
     /// The same for lambda. That is the energy's derivative in the number of atoms, and its error is the larger the faster
-    /// the energy's swings as the cloud grows through the cells.
+    /// the energy's oscillates as the cloud grows through the cells.
     fn lambda_error(&self) -> f64 {
-        LEAST_SWING * self.error()
+        LEVEL_FACTOR * self.error()
     }
     /// The least part of the indicator that the estimate in the richer space can be hoped to be.
     fn least_part(&self) -> f64 {
@@ -133,9 +154,8 @@ pub trait Assessment {
 }
 
 pub trait Indicators {
-    /// `parts` are the components of a state, whose errors add up. The first one's `wells`, `negligible`, `mobile` and
-    /// `rise` stand for all.
-    fn assess(&self, parts: &[Integrand]) -> Box<dyn Assessment>;
+    /// The errors of the `parts` add up.
+    fn assess(&self, parts: &[Integrand], demands: Demands) -> Box<dyn Assessment>;
 
     /// A grid with about half the nodes along each axis, if one can be had for little. Local.
     fn coarser(&self) -> Option<Grid> {

@@ -14,7 +14,9 @@ mod sampling;
 mod storage;
 
 pub use algebra::{Algebra, Apply, Convolution, Flow, Pointwise, Preconditioner, Solve, Surrogate, Visit};
-pub use indicators::{Assessment, AxisIndicators, Indicators, Integrand, LEAST_SWING, Layer, Wells};
+pub use indicators::{
+    Assessment, AxisIndicators, Demands, Indicators, Integrand, LEVEL_FACTOR, Layer, Nonlinear, Sampled, Wells,
+};
 pub use partition::Partition;
 pub use sampling::Sampling;
 pub use storage::{Slab, Storage, Table};

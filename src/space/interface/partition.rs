@@ -28,7 +28,7 @@ pub trait Partition {
         zeros(self.owned())
     }
 
-    /// Sentences on anything doubtful about the domain, the same on all ranks.
+    /// Sentences on anything amiss with the domain, the same on all ranks.
     fn warnings(&self) -> Vec<String> {
         Vec::new()
     }

@@ -77,7 +77,7 @@ impl Sampler {
         let (shape, linear) = (cells.shape(), Basis::new(cells.shape(), 1));
         let straight: Vec<_> = cells.map.nodes().into_iter().map(|node| linear.values(node)).collect();
         let places = shape.corner_places(2);
-        // A quadratic map strays from the straight one by at most twice what its nodes do.
+        // A quadratic map departs from the straight one by at most twice what its nodes do.
         let bounds = |cell: usize| {
             let points = cells.points(cell);
             let corners: Vec<Point> = places.iter().map(|&place| points[place]).collect();

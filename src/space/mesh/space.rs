@@ -15,7 +15,7 @@ use super::{
     cut,
     distribute::distribute,
     flow,
-    local::Survey,
+    local::Topology,
     multigrid::Multigrid,
     operator::{Operator, times},
     refine::refine,
@@ -40,7 +40,7 @@ const RUN: usize = 4096;
 pub struct MeshSpace {
     grid: Grid,
     outline: Outline,
-    survey: Survey,
+    topology: Topology,
     operator: Rc<Operator>,
     dofs: usize,
     nodes: Points,
@@ -73,8 +73,9 @@ impl MeshSpace {
         });
         let whole = world.agree(whole.transpose())?;
         let outline = world.broadcast(0, || whole.as_ref().expect("rank 0 has read the mesh").outline.clone());
-        let survey = cancel::local(world, || whole.as_ref().filter(|_| problem.accuracy().is_some()).map(Survey::of));
-        let survey = world.broadcast(0, || survey);
+        let topology =
+            cancel::local(world, || whole.as_ref().filter(|_| problem.accuracy().is_some()).map(Topology::of));
+        let topology = world.broadcast(0, || topology);
         let cells = distribute(world, &outline, whole)?;
         let load_seconds = world.max(begun.elapsed().as_secs_f64());
         drop(event);
@@ -103,7 +104,7 @@ impl MeshSpace {
         let largest_kinetic = world.max(2.0 * ratios.fold(0.0, f64::max));
         Ok(Self {
             grid: grid.clone(),
-            survey: survey.unwrap_or_default(),
+            topology: topology.unwrap_or_default(),
             outline,
             operator: Rc::new(operator),
             dofs,
@@ -285,11 +286,12 @@ impl Sampling for MeshSpace {
 
     /// Two points on each of equal steps, which are about as long as the nodes are apart.
     fn line_rule(&self, axis: usize) -> (Vec<f64>, Vec<f64>) {
-        const STEPS: [f64; 2] = [48.0, 4096.0];
+        const FEWEST_STEPS: f64 = 48.0;
+        const MOST_STEPS: f64 = 4096.0;
         let bounds = self.bounds();
         let ([low, high], volume) = (bounds[axis], bounds.iter().map(|[low, high]| high - low).product::<f64>());
         let spacing = (volume / self.dofs as f64).powf(1.0 / bounds.len() as f64);
-        let steps = ((high - low) / spacing).clamp(STEPS[0], STEPS[1]) as usize;
+        let steps = ((high - low) / spacing).clamp(FEWEST_STEPS, MOST_STEPS) as usize;
         composite(&Vec::from_iter((0..=steps).map(|step| low + (high - low) * step as f64 / steps as f64)), 2)
     }
 
@@ -317,7 +319,7 @@ impl Storage for MeshSpace {
 }
 
 impl Indicators for MeshSpace {
-    fn assess(&self, parts: &[Integrand]) -> Box<dyn Assessment> {
-        Box::new(assess(&self.operator, &self.grid, &self.survey, parts))
+    fn assess(&self, parts: &[Integrand], demands: Demands) -> Box<dyn Assessment> {
+        Box::new(assess(&self.operator, &self.grid, &self.topology, parts, demands))
     }
 }

@@ -6,15 +6,12 @@ use crate::{
     problem::{Detail, Features, limits::BOX_DEGREE},
     space::{
         grid::Grid,
-        interface::{Assessment, AxisIndicators, Integrand, LEAST_SWING, Layer},
+        interface::{Assessment, AxisIndicators, Demands, Integrand, LEVEL_FACTOR, Layer},
     },
 };
 
 /// A detail of V is still seen by nodes this many times further apart than it asks for.
 const LEEWAY: f64 = 1.5;
-
-/// Breaks of two potentials that are closer than this part of the box are one.
-const SAME: f64 = 1e-9;
 
 /// The error of the energy turns by this phase for each node that the cloud's edge passes, in 1, 2 and 3 dimensions: about
 /// four radians on a line, and less along a curved edge, whose parts are out of step.
@@ -33,9 +30,9 @@ pub struct BoxAssessment {
     /// For each axis, the details of V that lie where atoms are, or could be.
     details: Vec<Vec<Detail>>,
     care: Care,
-    /// See [`Integrand`].
+    /// See [`Demands`].
     rise: f64,
-    lambda: f64,
+    level: f64,
     roughness: Option<String>,
 }
 
@@ -45,7 +42,7 @@ fn overlapping(edges: &[f64], [low, high]: [f64; 2]) -> std::ops::Range<usize> {
     first..edges.partition_point(|&edge| edge < high).clamp(first + 1, edges.len() - 1)
 }
 
-/// The details of one component's outline that lie where atoms are, or could be.
+/// The details of the outline that lie where one component's atoms are, or could be.
 fn details_that_matter(
     edges: &[Vec<f64>],
     axes: &[AxisIndicators],
@@ -61,7 +58,7 @@ fn details_that_matter(
             let ends = if a == detail.axis { detail.ends } else { [detail.point[a]; 2] };
             most(&axes[a].layers[overlapping(&edges[a], ends)]) / peaks[a]
         };
-        if detail.lowest < integrand.lambda + integrand.offset {
+        if detail.lowest < integrand.level + integrand.potential.offset {
             1.0
         } else {
             (0..axes.len()).map(of_axis).fold(1.0, f64::min)
@@ -79,29 +76,36 @@ fn details_that_matter(
 }
 
 impl BoxAssessment {
-    pub fn new(degree: usize, edges: &[Vec<f64>], axes: Vec<AxisIndicators>, parts: &[Integrand]) -> Self {
+    pub fn new(
+        degree: usize,
+        edges: &[Vec<f64>],
+        axes: Vec<AxisIndicators>,
+        parts: &[Integrand],
+        demands: Demands,
+    ) -> Self {
         let bounds: Vec<[f64; 2]> = edges.iter().map(|edges| [edges[0], edges[edges.len() - 1]]).collect();
-        let Integrand { wells, mobile, rise, lambda, negligible, outline, .. } = parts[0];
-        let (mut breaks, mut details) = (vec![Vec::<f64>::new(); axes.len()], vec![Vec::new(); axes.len()]);
-        let (mut rough, mut singular) = (None, None);
-        for part in parts {
-            let features = part.outline.features(&bounds);
-            breaks.iter_mut().zip(&features.breaks).for_each(|(all, own)| all.extend(own));
-            for detail in details_that_matter(edges, &axes, &features, part, negligible) {
-                details[detail.axis].push(detail);
-            }
-            (rough, singular) = (rough.or(features.rough), singular.or(features.singular));
+        let Demands { wells, mobile, rise, negligible, outline } = demands;
+        let (features, mut details) = (outline.features(&bounds), vec![Vec::new(); axes.len()]);
+        for detail in parts.iter().flat_map(|part| details_that_matter(edges, &axes, &features, part, negligible)) {
+            details[detail.axis].push(detail);
         }
-        for (breaks, [low, high]) in breaks.iter_mut().zip(bounds) {
-            breaks.sort_by(f64::total_cmp);
-            breaks.dedup_by(|next, kept| *next - *kept < SAME * (high - low));
-        }
+        let (breaks, rough, singular) = (features.breaks.clone(), features.rough, features.singular);
         let care = Care { wells, mobile, is_rough: rough.is_some() };
         let place = |point: Point| outline.name(&point[..axes.len()]);
         let singular = singular.map(|point| format!("a singularity of V near {}", place(point)));
         let rough =
             rough.map(|point| format!("a jump or a kink of V that no cell edge can follow, as at {}", place(point)));
-        Self { degree, edges: edges.to_vec(), axes, breaks, details, care, rise, lambda, roughness: rough.or(singular) }
+        Self {
+            degree,
+            edges: edges.to_vec(),
+            axes,
+            breaks,
+            details,
+            care,
+            rise,
+            level: parts[0].level,
+            roughness: rough.or(singular),
+        }
     }
 }
 
@@ -121,11 +125,11 @@ impl Assessment for BoxAssessment {
                 // As N grows by a factor e, the edge moves as in a harmonic trap, but a steep wall lets it move only by its
                 // own thickness times `rise / depth`.
                 let harmonic =
-                    (x - moment / mass).abs().max(width / 2.0) * self.rise / (2.0 * self.lambda.max(self.rise / 2.0));
+                    (x - moment / mass).abs().max(width / 2.0) * self.rise / (2.0 * self.level.max(self.rise / 2.0));
                 // A uniform gas with no interaction has neither.
                 let harmonic = if self.rise == 0.0 { 0.0 } else { harmonic };
                 let shift = harmonic.min(self.rise / (layer.depth * (2.0 * layer.depth).sqrt()));
-                layer.error() * (LEAST_SWING + PHASE[dimension - 1] * shift * self.degree as f64 / width)
+                layer.error() * (LEVEL_FACTOR + PHASE[dimension - 1] * shift * self.degree as f64 / width)
             };
             cells().map(of_layer).sum()
         };

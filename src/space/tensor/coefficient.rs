@@ -20,9 +20,11 @@ use crate::{
     space::{function::evaluate, gauss::composite, simd::zeros},
 };
 
-/// How many times finer than the nodes that lattice is, in 1, 2 and 3 dimensions: for the few cells that the jumps of a
-/// formula cut, and for an array, which may be rough in all. It then costs about as much as a solve.
-const SUBDIVISION: [[usize; 3]; 2] = [[256, 32, 5], [32, 8, 3]];
+/// How many times finer than the nodes that lattice is, in 1, 2 and 3 dimensions, for the few cells that the jumps of a
+/// formula cut.
+const SUBDIVISION: [usize; 3] = [256, 32, 5];
+/// The same for an array, which may be rough in all. It then costs about as much as a solve.
+const SUBDIVISION_OF_ARRAYS: [usize; 3] = [32, 8, 3];
 /// The two sides of a cell's edge lie this part of the coordinates' size away from it.
 const BESIDE: f64 = 1e-13;
 /// The integral ripples beside a jump. It may differ from the nodal value by this over the squared distance of the nodes,
@@ -31,7 +33,8 @@ const RIPPLE: f64 = 0.5;
 
 /// How many times finer than the nodes a function with these `features` is sampled, where it is rough.
 pub fn subdivision(features: &Features) -> Option<usize> {
-    features.rough.map(|_| SUBDIVISION[usize::from(features.has_rough_samples)][features.breaks.len() - 1])
+    let by_dimension = if features.has_rough_samples { SUBDIVISION_OF_ARRAYS } else { SUBDIVISION };
+    features.rough.map(|_| by_dimension[features.breaks.len() - 1])
 }
 
 /// How far the two sides of a cell's edge lie from it.

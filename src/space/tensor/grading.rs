@@ -16,13 +16,16 @@ use crate::{
 const FIRST_DEGREE: usize = 8;
 /// Where most cells end on breaks of V, as at the pixels of a mask, they are narrower than any degree needs. These
 /// degrees are then tried too.
-const LOW_DEGREES: [usize; 2] = [4, 6];
+const LOW_DEGREES: [usize; 2] = [LOWEST_DEGREE, 6];
+const LOWEST_DEGREE: usize = 4;
 /// One of those may be expected to leave this many times the indicator of the usual degree.
 const AS_GOOD: f64 = 3.0;
 /// Fewer unknowns than this are not worth the saving.
 const FEW_DOFS: f64 = 2e4;
 /// The cells along an axis of the first grid: for a cube, and at the least and the most.
-const FIRST_CELLS: [f64; 3] = [4.0, 3.0, 8.0];
+const FIRST_CELLS: f64 = 4.0;
+const FEWEST_CELLS: f64 = 3.0;
+const MOST_FIRST_CELLS: f64 = 8.0;
 /// The first grid follows the details of V as far as this many unknowns allow.
 const FIRST_DOFS: f64 = 1e5;
 /// Cells that no state has judged yet are this part of the width that a detail of V allows.
@@ -33,11 +36,13 @@ const MOST_REFINEMENT: [f64; 3] = [6.0, 3.0, 2.2];
 const MOST_COARSENING: f64 = 2.0;
 /// How fast the wanted width of a cell may grow with distance.
 const GRADATION: f64 = 1.1;
-/// Where quadrature is this many times the larger error, V is rougher than u shows, and the decay at most the second.
-const ROUGH: [f64; 2] = [300.0, 1.6];
+/// Where quadrature is this many times the larger error, V is rougher than u shows, and the decay no faster than the next.
+const ROUGH: f64 = 300.0;
+const ROUGH_DECAY: f64 = 1.6;
 /// The nodes in a well are at most this many radians of its shortest wave apart, even while it is empty: if the
 /// interaction pins its share, and otherwise. The second leaves an error of about 1e-6 in its level.
-const WELL_SPACING: [f64; 2] = [1.5, 0.5];
+const PINNED_WELL_SPACING: f64 = 1.5;
+const FREE_WELL_SPACING: f64 = 0.5;
 /// The same for the thin cell in which a dense cloud falls to zero at a wall.
 const WALL_SPACING: f64 = 0.4;
 /// That cell is added only to one that is this many times wider.
@@ -122,7 +127,7 @@ pub fn first(walls: &[[f64; 2]], features: &Features, accuracy: f64) -> Grid {
     let mut narrowest = 0.0;
     loop {
         let axis = |(axis, &[low, high]): (usize, &[f64; 2])| {
-            let cells = (FIRST_CELLS[0] * ((high - low) / mean).sqrt()).round().clamp(FIRST_CELLS[1], FIRST_CELLS[2]);
+            let cells = (FIRST_CELLS * ((high - low) / mean).sqrt()).round().clamp(FEWEST_CELLS, MOST_FIRST_CELLS);
             let details = features.details.iter().filter(|detail| detail.axis == axis && features.singular.is_none());
             // No energy in this box is far below `1 / length^2`, and a density is about `1 / length`.
             let details = details.filter(|detail| detail.error * (high - low) > accuracy);
@@ -133,7 +138,7 @@ pub fn first(walls: &[[f64; 2]], features: &Features, accuracy: f64) -> Grid {
         let edges: Vec<Vec<f64>> = walls.iter().enumerate().map(axis).collect();
         if dofs(&edges, FIRST_DEGREE) <= FIRST_DOFS || narrowest > 1.0 {
             let is_low = is_crowded(&edges, FIRST_DEGREE, features.breaks.iter().map(Vec::len));
-            return Grid::Box { degree: if is_low { LOW_DEGREES[0] } else { FIRST_DEGREE }, edges };
+            return Grid::Box { degree: if is_low { LOWEST_DEGREE } else { FIRST_DEGREE }, edges };
         }
         narrowest = (1.5 * narrowest).max(1e-4);
     }
@@ -174,7 +179,7 @@ impl Model {
         is_rough: bool,
     ) -> Self {
         let decay =
-            if layer.quadrature > ROUGH[0] * layer.truncation { layer.decay.min(ROUGH[1]) } else { layer.decay };
+            if layer.quadrature > ROUGH * layer.truncation { layer.decay.min(ROUGH_DECAY) } else { layer.decay };
         let same_spacing = width * new / old;
         let (narrowest, well) = (same_spacing / most_refinement, well_spacing * new / (2.0 * layer.depth).sqrt());
         Self {
@@ -239,8 +244,8 @@ fn regrade_at(axes: &[Measured], [degree, new]: [usize; 2], aim: f64, care: Care
             // The depth is that of a vortex's core, which is no empty well.
             _ if mobile && layer.density > NOTICEABLE * peak => f64::INFINITY,
             (Wells::One, _) | (Wells::Pinned, true) => f64::INFINITY,
-            (Wells::Pinned, false) | (Wells::Soft, true) => stretch * WELL_SPACING[0],
-            _ => stretch * WELL_SPACING[1],
+            (Wells::Pinned, false) | (Wells::Soft, true) => stretch * PINNED_WELL_SPACING,
+            _ => stretch * FREE_WELL_SPACING,
         };
         layers.map(|(ends, layer)| Model::new(layer, ends[1] - ends[0], degrees, most, care(layer), is_rough)).collect()
     };
@@ -358,6 +363,6 @@ pub fn between_walls(
     let is_new = |detail: &&Detail| detail.axis == axis && (detail.ends[0] < first || detail.ends[1] > last);
     let details = features.details.iter().filter(is_new).map(|detail| limit(detail, FIRST_DETAIL * degree as f64));
     let all = old.iter().copied().chain(gaps).chain(details.map(|(ends, width)| (ends, width.max(narrowest))));
-    let within = all.map(|([a, b], width)| ([a.max(low), b.min(high)], width.min((high - low) / FIRST_CELLS[1])));
+    let within = all.map(|([a, b], width)| ([a.max(low), b.min(high)], width.min((high - low) / FEWEST_CELLS)));
     cells_within(&Vec::from_iter(within.filter(|([a, b], _)| a < b)), &features.breaks[axis])
 }

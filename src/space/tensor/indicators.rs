@@ -24,7 +24,8 @@ use crate::{
 /// The functionals of a cell: the jump of the slope at its lower end, and its four highest Legendre coefficients.
 const READINGS: usize = 5;
 /// The limits of the factor by which the squared coefficients fall in two degrees.
-const FALL: [f64; 2] = [1e-6, 0.5];
+const FASTEST_FALL: f64 = 1e-6;
+const SLOWEST_FALL: f64 = 0.5;
 /// A pole of V counts as this large, and so does not spoil the sums.
 const HUGE: f64 = 1e100;
 /// The points that are worked on at a time, so that they stay in the cache.
@@ -61,7 +62,7 @@ fn readings(axis: &Axis) -> Vec<Row> {
 }
 
 /// Every method that takes values is collective.
-pub struct Surveyor<'a> {
+pub struct BoxIndicators<'a> {
     pub world: World,
     pub axes: &'a [Axis; 3],
     pub layout: &'a Layout,
@@ -72,7 +73,7 @@ pub struct Surveyor<'a> {
     pub subdivision: Option<usize>,
 }
 
-impl Surveyor<'_> {
+impl BoxIndicators<'_> {
     pub fn indicators(&self) -> Vec<AxisIndicators> {
         let _event = Event::begin(c"BoxIndicators", 0);
         let (nodal, mut room) = (self.nodal_planes(), [Vec::new(), Vec::new()]);
@@ -82,7 +83,7 @@ impl Surveyor<'_> {
 
     /// Sets `v` to the integrand `(v - level) u^2 + e(u^2)`.
     fn integrand(&self, u: &[f64], v: &mut [f64], level: f64, energy: &mut [f64]) {
-        (self.integrand.energy)(u, energy);
+        (self.integrand.nonlinear.value)(u, energy);
         vectorised(
             #[inline(always)]
             || {
@@ -97,7 +98,7 @@ impl Surveyor<'_> {
 
     /// For each plane of nodes across each axis: the integrals of the integrand and of `u^2`, and the largest depth.
     fn nodal_planes(&self) -> [[Vec<f64>; 3]; 3] {
-        let (owned, Integrand { planes: fields, background, coefficient, lambda, mean_field, .. }) =
+        let (owned, Integrand { planes: fields, background, potential, level, nonlinear, .. }) =
             (self.layout.owned(self.world.rank()), self.integrand);
         let mut planes = self.axes.each_ref().map(|axis| [(); 3].map(|()| vec![0.0; axis.len()]));
         let (x, [mx, my, mz]) = (owned.0[0].clone(), self.axes.each_ref().map(|axis| &axis.mass[..]));
@@ -106,7 +107,7 @@ impl Surveyor<'_> {
             let row = row * x.len()..(row + 1) * x.len();
             u.copy_from_slice(&fields[0][row.clone()]);
             fields[1..].iter().for_each(|field| add_in_squares(&mut u, &field[row.clone()]));
-            v.copy_from_slice(&coefficient[row.clone()]);
+            v.copy_from_slice(&potential.coefficient[row.clone()]);
             background.inspect(|field| combine(1.0, &mut v, 1.0, &field[row]));
             let (u, v) = (&u[..], &v[..]);
             let mut add = |part: usize, values: &[f64]| {
@@ -119,18 +120,18 @@ impl Surveyor<'_> {
                 planes[2][part][k] += my[j] * total;
             };
             values.copy_from_slice(v);
-            self.integrand(u, &mut values, lambda, &mut scratch);
+            self.integrand(u, &mut values, level, &mut scratch);
             add(0, &values);
             values.iter_mut().zip(u).for_each(|(value, u)| *value = u * u);
             add(1, &values);
-            mean_field(u, &mut scratch);
+            (nonlinear.derivative)(u, &mut scratch);
             // The bits of numbers without a sign are ordered as they are, and a maximum of integers is vectorised.
             let deepest = vectorised(
                 #[inline(always)]
                 || {
                     let along = planes[0][2][x.clone()].iter_mut().zip(v.iter().zip(&scratch));
                     along.fold(0, |deepest, (plane, (v, mean_field))| {
-                        let depth = (lambda - v - mean_field).max(0.0);
+                        let depth = (level - v - mean_field).max(0.0);
                         *plane = plane.max(depth);
                         depth.to_bits().max(deepest)
                     })
@@ -215,9 +216,9 @@ impl Surveyor<'_> {
         let [u, values] = self.apply(a, &rows, fields[0], room);
         others.iter().for_each(|other| add_in_squares(u, other));
         let along = |b: usize| if a == b { &points } else { &self.axes[b].nodes }[part.0[b].clone()].to_vec();
-        self.integrand.potential.evaluate(&Points::Lattice(array::from_fn(along)), values);
+        self.integrand.potential.function.evaluate(&Points::Lattice(array::from_fn(along)), values);
         background.inspect(|background| combine(1.0, values, 1.0, background));
-        let (level, mut scratch) = (self.integrand.lambda + self.integrand.offset, vec![0.0; RUN]);
+        let (level, mut scratch) = (self.integrand.level + self.integrand.potential.offset, vec![0.0; RUN]);
         for (u, values) in u.chunks(RUN).zip(values.chunks_mut(RUN)) {
             self.integrand(u, values, level, &mut scratch[..u.len()]);
         }
@@ -272,7 +273,7 @@ impl Surveyor<'_> {
         let layer = |(cell, width): (usize, f64)| {
             let [top, below] = [1, 3].map(|k| squares[cell * READINGS + k] + squares[cell * READINGS + k + 1]);
             // Pairs of coefficients, since a symmetric cell has only every other one.
-            let fall = if top < FALL[1] * below { (top / below).max(FALL[0]) } else { FALL[1] };
+            let fall = if top < SLOWEST_FALL * below { (top / below).max(FASTEST_FALL) } else { SLOWEST_FALL };
             let inner_jumps = jumps[cell] + jumps[cell + 1];
             let nodes = (cell * p).saturating_sub(1)..axis.len().min((cell + 1) * p);
             let largest = |planes: &[f64]| planes[nodes.clone()].iter().copied().fold(0.0, f64::max);

@@ -11,7 +11,7 @@ use super::{
     envelope::Envelope,
     flow,
     halo::Halo,
-    indicators::Surveyor,
+    indicators::BoxIndicators,
     layout::{Layout, Region},
     multilevel::Multilevel,
     operator::Operator,
@@ -319,21 +319,28 @@ impl Storage for BoxSpace {
 }
 
 impl Indicators for BoxSpace {
-    fn assess(&self, parts: &[Integrand]) -> Box<dyn Assessment> {
-        let survey = |&integrand: &Integrand| {
-            let features = integrand.potential.features(&self.bounds());
+    fn assess(&self, parts: &[Integrand], demands: Demands) -> Box<dyn Assessment> {
+        let measure = |&integrand: &Integrand| {
+            let features = integrand.potential.function.features(&self.bounds());
             let has_jumps = self.layout.periodic.contains(&true)
                 || features.rough.is_some()
                 || features.breaks.iter().any(|breaks| !breaks.is_empty());
             let subdivision = subdivision(&features).filter(|_| self.integrates_jumps);
-            Surveyor { world: self.world, axes: &self.axes, layout: &self.layout, integrand, has_jumps, subdivision }
-                .indicators()
+            BoxIndicators {
+                world: self.world,
+                axes: &self.axes,
+                layout: &self.layout,
+                integrand,
+                has_jumps,
+                subdivision,
+            }
+            .indicators()
         };
-        let mut axes = survey(&parts[0]);
+        let mut axes = measure(&parts[0]);
         for part in &parts[1..] {
-            axes.iter_mut().zip(survey(part)).for_each(|(sum, axis)| sum.add(&axis));
+            axes.iter_mut().zip(measure(part)).for_each(|(sum, axis)| sum.add(&axis));
         }
-        Box::new(BoxAssessment::new(self.grid.degree(), self.grid.edges().unwrap_or_default(), axes, parts))
+        Box::new(BoxAssessment::new(self.grid.degree(), self.grid.edges().unwrap_or_default(), axes, parts, demands))
     }
 
     fn coarser(&self) -> Option<Grid> {

@@ -11,10 +11,10 @@ use local::Locals;
 pub use plan::{BASE_DEGREE, MeshAssessment};
 use plan::{Need, Parts};
 
-use super::{cells::describe, chart::mean, local::Survey, operator::Operator};
+use super::{cells::describe, chart::mean, local::Topology, operator::Operator};
 use crate::{
     petsc::Event,
-    space::{Grid, Integrand},
+    space::{Demands, Grid, Integrand},
 };
 
 /// Rank 0 bisects the mesh, and needs 1 kB a cell for it. A larger mesh is refined uniformly, which all ranks do.
@@ -25,7 +25,13 @@ const FEATURES: f64 = 20.0;
 const BLAME: f64 = 0.3;
 
 /// Collective.
-pub fn assess(operator: &Operator, grid: &Grid, survey: &Survey, components: &[Integrand]) -> MeshAssessment {
+pub fn assess(
+    operator: &Operator,
+    grid: &Grid,
+    topology: &Topology,
+    components: &[Integrand],
+    demands: Demands,
+) -> MeshAssessment {
     let _event = Event::begin(c"MeshAssess", 0);
     let Operator { world, cells, layout, .. } = operator;
     let dimension = cells.shape().dimension();
@@ -34,7 +40,7 @@ pub fn assess(operator: &Operator, grid: &Grid, survey: &Survey, components: &[I
         let locals = Locals::new(layout, integrand);
         let truncation = truncation::truncation(operator, &locals, integrand);
         let readings = potential::read(operator, &locals, integrand);
-        let guests = wells::errors_of_guests(operator, &readings, integrand);
+        let guests = wells::errors_of_guests(operator, &readings, integrand, demands.mobile);
         for (index, cell) in readings.iter().enumerate() {
             is_cut[index] |= cell.is_cut;
             parts[index] = parts[index].with(&Parts {
@@ -53,7 +59,7 @@ pub fn assess(operator: &Operator, grid: &Grid, survey: &Survey, components: &[I
     let generations = dimension * grid.refinements().unwrap_or(0);
     let (parents, parent) =
         (cells.all_cells >> generations, |cell: usize| (cells.numbers[cell] >> generations) as usize);
-    let simplices = survey.simplices.filter(|_| parents <= MOST_BISECTED);
+    let simplices = topology.simplices.filter(|_| parents <= MOST_BISECTED);
     let mut needs = Vec::new();
     if simplices.is_some() {
         let mut own = vec![(Parts::default(), false); parents as usize];
@@ -63,7 +69,7 @@ pub fn assess(operator: &Operator, grid: &Grid, survey: &Survey, components: &[I
         }
         let rows = Vec::from_iter(own.into_iter().flat_map(|(parts, is_cut)| Need::pack(parts, is_cut)));
         needs = world.sum_each(&rows).as_chunks().0.iter().map(Need::unpack).collect();
-        survey.corners.iter().for_each(|corner| needs[corner.cell].power = Some(corner.power));
+        topology.corners.iter().for_each(|corner| needs[corner.cell].power = Some(corner.power));
     }
 
     // The share of the error that some cells have, and the place of the worst.
@@ -78,7 +84,8 @@ pub fn assess(operator: &Operator, grid: &Grid, survey: &Survey, components: &[I
         (share > BLAME).then(|| world.broadcast(holder as usize, describe)).flatten()
     };
     let corner = |cell: usize, juts_in: bool| {
-        let found = &survey.corners[survey.corners.binary_search_by_key(&parent(cell), |corner| corner.cell).ok()?];
+        let found =
+            &topology.corners[topology.corners.binary_search_by_key(&parent(cell), |corner| corner.cell).ok()?];
         ((found.power < 1.0) == juts_in).then_some(found.place)
     };
     let centre = |cell: usize, applies: bool| applies.then(|| mean(cells.points(cell)));
@@ -94,14 +101,14 @@ pub fn assess(operator: &Operator, grid: &Grid, survey: &Survey, components: &[I
         .or_else(|| blame(&|cell| corner(cell, false)).map(|at| format!("an obtuse {name} of the wall at {at}")));
     let interacts = |integrand: &Integrand| {
         let mut mean_field = [0.0];
-        (integrand.mean_field)(&[1.0], &mut mean_field);
+        (integrand.nonlinear.derivative)(&[1.0], &mut mean_field);
         mean_field[0] != 0.0 || integrand.background.is_some()
     };
     MeshAssessment {
         grid: grid.clone(),
         dimension,
         total,
-        negligible: FEATURES * components[0].negligible,
+        negligible: FEATURES * demands.negligible,
         simplices,
         needs,
         roughness,

@@ -1,26 +1,28 @@
 //! From the errors of the cells to the next mesh: the fewest cells that should bring the error down to an aim.
 
 use super::super::local::marks;
-use crate::space::{Assessment, AxisIndicators, Grid, interface::LEAST_SWING};
+use crate::space::{Assessment, AxisIndicators, Grid, interface::LEVEL_FACTOR};
 
 /// The degree at which a mesh is adapted. The next one, which is the highest, measures its error.
 pub const BASE_DEGREE: usize = 3;
-/// The power of the cells' size with which the error falls where V jumps, and where its quadrature is in doubt.
+/// The power of the cells' size with which the error falls where V jumps, and where its quadrature is uncertain.
 /// The latter is between that of a cone and that of a smooth V.
 const JUMP_ORDER: f64 = 3.0;
 const QUADRATURE_ORDER: f64 = 5.0;
 /// The bisections of a cell in one step. Indicators say little of cells much smaller than theirs.
 const MOST_LEVELS: u8 = 6;
-/// Nor does a step multiply the cells by more than this, unless they stay fewer than the second number.
-const MOST_GROWTH: (f64, f64) = (8.0, 4000.0);
+/// Nor does a step multiply the cells by more than this, unless they stay few.
+const MOST_GROWTH: f64 = 8.0;
+const FEW_CELLS: f64 = 4000.0;
 /// The error of the simplices that a quadrilateral or a hexahedron is split into, over its own.
 const SPLITTING: f64 = 5.0;
 /// What must become negligible is aimed this much lower, so that it need not be refined again.
 const MARGIN: f64 = 0.25;
-/// The error of lambda over that of the energy, where the edge of an interacting cloud swings through the cells.
-const SWING: f64 = 8.0;
+/// The error of lambda over that of the energy, where the edge of an interacting cloud moves through the cells.
+const EDGE_FACTOR: f64 = 8.0;
 /// The estimate after one more degree is seldom a smaller part of the indicator than these: if all is smooth, and if not.
-const LEAST_PART: [f64; 2] = [0.3, 2.0];
+const LEAST_PART_IF_SMOOTH: f64 = 0.3;
+const LEAST_PART_IF_ROUGH: f64 = 2.0;
 
 /// Absolute errors of the energy, in one cell or in many.
 #[derive(Clone, Copy, Debug, Default)]
@@ -135,7 +137,7 @@ impl MeshAssessment {
         let quadrature = Vec::from_iter(self.needs.iter().map(|need| decay(need.parts.quadrature, QUADRATURE_ORDER)));
         let hidden = Vec::from_iter(self.needs.iter().map(|need| decay(need.parts.hidden, 1.0)));
 
-        let most = (MOST_GROWTH.0 * self.needs.len() as f64).max(MOST_GROWTH.1 / simplices as f64);
+        let most = (MOST_GROWTH * self.needs.len() as f64).max(FEW_CELLS / simplices as f64);
         let unseen = MARGIN * self.negligible.min(aim);
         // While a feature is hidden the state may be far from its own, and cells spent on it would be lost.
         let aim = aim.max(MARGIN * self.total.hidden.min(self.total.truncation));
@@ -161,11 +163,11 @@ impl Assessment for MeshAssessment {
     }
 
     fn lambda_error(&self) -> f64 {
-        self.error() * if self.interacts && self.roughness.is_none() { SWING } else { LEAST_SWING }
+        self.error() * if self.interacts && self.roughness.is_none() { EDGE_FACTOR } else { LEVEL_FACTOR }
     }
 
     fn least_part(&self) -> f64 {
-        LEAST_PART[usize::from(self.roughness.is_some())]
+        if self.roughness.is_some() { LEAST_PART_IF_ROUGH } else { LEAST_PART_IF_SMOOTH }
     }
 
     fn resolves_potential(&self) -> bool {

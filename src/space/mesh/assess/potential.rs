@@ -98,7 +98,7 @@ impl Rule {
         integrand: Integrand,
     ) -> (f64, Vec<f64>) {
         let mut energy = vec![0.0; u.len()];
-        (integrand.energy)(u, &mut energy);
+        (integrand.nonlinear.value)(u, &mut energy);
         let moment = |hat: &Vec<f64>| hat.iter().zip(weights).zip(excess).map(|((a, w), v)| a * w * (v - level)).sum();
         let total = (0..u.len()).map(|k| weights[k] * ((excess[k] + background[k]) * u[k] * u[k] + energy[k])).sum();
         (total, self.hats.iter().map(moment).collect())
@@ -120,11 +120,12 @@ pub fn read(
         integrals.rule.iter().map(move |&(at, weight)| (combine(&linear.values(at), &corners), weight / count))
     });
     let [own, finer] = [integrals.rule.clone(), in_children.collect()].map(|rule| Rule::new(basis, &linear, rule));
-    let (cutter, prober) = (Cutter::new(shape, integrand.potential), Prober::new(shape, integrand.potential));
+    let (cutter, prober) =
+        (Cutter::new(shape, integrand.potential.function), Prober::new(shape, integrand.potential.function));
     let fit = Fit::new(basis, &integrals.rule);
-    let zero = integrand.offset + integrand.lambda;
+    let zero = integrand.potential.offset + integrand.level;
     let excess_at = |points: Vec<Point>| {
-        let mut values = values_at(points, |points, values| integrand.potential.evaluate(points, values));
+        let mut values = values_at(points, |points, values| integrand.potential.function.evaluate(points, values));
         // A point may meet a singularity that the elements' own points do not.
         values.iter_mut().for_each(|value| *value = if value.is_finite() { *value - zero } else { 0.0 });
         values
@@ -133,7 +134,8 @@ pub fn read(
     let reading = |cell: usize| {
         let (chart, nodes) = (Chart::new(cells, cell), layout.of_cell(cell));
         let weights = integrals.entries(cell).map(|entry| integrals.weights[entry]).collect();
-        let excess = integrals.entries(cell).map(|entry| integrand.coefficient[entry] - integrand.lambda).collect();
+        let excess =
+            integrals.entries(cell).map(|entry| integrand.potential.coefficient[entry] - integrand.level).collect();
         let coarse = own.sample(nodes, locals, weights, excess);
         let cut = cutter.rule(&chart, true).map(|points| Rule::new(basis, &linear, points));
         let rule = cut.as_ref().unwrap_or(&finer);

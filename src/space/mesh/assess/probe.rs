@@ -16,7 +16,8 @@ use crate::{
 /// An argument may vanish in a cell if it comes nearer to 0 on the lattice than this part of its range there.
 const NEAR: f64 = 0.5;
 /// The search shortens its step by this factor a round, for so many rounds: to 1e-7 of the cell.
-const SEARCH: (f64, usize) = (0.6, 30);
+const SHORTENING: f64 = 0.6;
+const ROUNDS: usize = 30;
 /// It has found a minimum that is no zero when all points of a round are within this factor of the best.
 const FLAT: f64 = 1.2;
 /// The points on a ray.
@@ -98,11 +99,11 @@ impl Prober {
             reach <= 1.0 + f64::EPSILON && at.iter().all(|&x| x >= 0.0)
         };
         let (mut points, mut step, mut best) = (self.lattice.clone(), 1.0 / 3.0, self.lattice[0]);
-        for round in 0..SEARCH.1 {
+        for round in 0..ROUNDS {
             let sizes = sizes(chart.images(points.iter().copied()));
             let finite = sizes.iter().zip(&points).filter(|(size, _)| size.is_finite());
             let Some((least, &at)) = finite.min_by(|a, b| a.0.total_cmp(b.0)) else { break };
-            (best, step) = (at, step * SEARCH.0);
+            (best, step) = (at, step * SHORTENING);
             if round > 0 && sizes.iter().all(|&size| size <= FLAT * least) {
                 break;
             }

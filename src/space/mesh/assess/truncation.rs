@@ -17,11 +17,12 @@ use super::{
 };
 use crate::{
     petsc::{Krylov, Ksp},
-    space::{Integrand, Motion, algebra::add_in_squares},
+    space::{Integrand, algebra::add_in_squares},
 };
 
-/// The defect's long waves are taken out if they make up this part of the sum, by a solve with this tolerance.
-const LONG_WAVES: (f64, f64) = (0.05, 1e-7);
+/// The defect's long waves are taken out if they make up this part of the sum.
+const LONG_WAVES: f64 = 0.05;
+const MASS_TOLERANCE: f64 = 1e-7;
 
 /// For each of this rank's cells. Collective.
 pub fn truncation(operator: &Operator, locals: &Locals, integrand: Integrand) -> Vec<f64> {
@@ -36,7 +37,7 @@ pub fn truncation(operator: &Operator, locals: &Locals, integrand: Integrand) ->
     let own: f64 =
         planes.iter().flat_map(|defect| defect.iter().zip(&diagonal)).map(|(r, entry)| r * (r / entry)).sum();
     let [own, all] = world.sums([integrand.mass * own, plain.iter().sum()]);
-    if own <= LONG_WAVES.0 * all {
+    if own <= LONG_WAVES * all {
         return plain;
     }
     let mut lumped = diagonal;
@@ -45,7 +46,7 @@ pub fn truncation(operator: &Operator, locals: &Locals, integrand: Integrand) ->
     let jacobi = |load: &[f64], x: &mut [f64]| (0..x.len()).for_each(|node| x[node] = load[node] / lumped[node]);
     let long_waves = |defect: &Vec<f64>| {
         let mut field = vec![0.0; defect.len()];
-        let mut ksp = Ksp::new(layout.owned, Krylov::Cg(LONG_WAVES.1), c"mesh_mass_").ok()?;
+        let mut ksp = Ksp::new(layout.owned, Krylov::Cg(MASS_TOLERANCE), c"mesh_mass_").ok()?;
         ksp.solve(&mass, &jacobi, defect, &mut field, &|| false).ok()?;
         Some(layout.local(&field))
     };
@@ -125,13 +126,14 @@ fn test(
         }
         amplitude.copy_from_slice(&values[0]);
         values[1..].iter().for_each(|plane| add_in_squares(amplitude.as_flattened_mut(), plane.as_flattened()));
-        (integrand.mean_field)(amplitude.as_flattened(), mean_field.as_flattened_mut());
+        (integrand.nonlinear.derivative)(amplitude.as_flattened(), mean_field.as_flattened_mut());
         for (point, of_diagonal) in of_diagonal.chunks_mut(1 + pairs.len()).enumerate() {
             let jacobians = metric.at(point);
             for lane in 0..LANES {
                 let entry = batch * integrals.stride() + point * LANES + lane;
                 let (weight, mean_field) = (integrals.weights[entry], mean_field[point][lane]);
-                let excess = integrand.coefficient[entry] + background[point][lane] + mean_field - integrand.lambda;
+                let excess =
+                    integrand.potential.coefficient[entry] + background[point][lane] + mean_field - integrand.level;
                 // The second derivative of a quartic term is three times its mean field.
                 of_diagonal[0][lane] = weight * (excess + 2.0 * mean_field).max(0.0);
                 let (determinant, rows) = adjugate(&in_lane(&jacobians, lane));
@@ -148,10 +150,10 @@ fn test(
                 }
             }
         }
-        // `-Omega L_z = i Omega v . grad`. This term need not vanish on the wall, so it cannot pass for long waves.
-        if count == 2 && integrand.rotation != 0.0 {
-            let velocity = weighted_velocity(operator, &metric, batch, Motion::ABOUT_Z);
-            for (plane, factor) in [(0, -integrand.rotation), (1, integrand.rotation)] {
+        // The drift need not vanish on the wall, so it cannot pass for long waves.
+        if let Some(drift) = integrand.drift.filter(|_| count == 2) {
+            let velocity = weighted_velocity(operator, &metric, batch, drift);
+            for (plane, factor) in [(0, -1.0), (1, 1.0)] {
                 for (index, (v, slope)) in velocity.iter().zip(&slopes[1 - plane]).enumerate() {
                     let value = &mut of_defects[plane][index / dimension * (1 + dimension)];
                     (0..LANES).for_each(|lane| value[lane] += factor * v[lane] * slope[lane]);

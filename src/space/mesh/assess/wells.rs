@@ -35,11 +35,12 @@ pub fn errors_of_guests(
     Operator { world, cells, layout, .. }: &Operator,
     readings: &[Reading],
     integrand: Integrand,
+    mobile: bool,
 ) -> Vec<f64> {
-    let Integrand { mass, mobile, .. } = integrand;
+    let mass = integrand.mass;
     let (amplitude, mut mean_field) =
         (world.max(readings.iter().map(|cell| cell.amplitude[1]).fold(0.0, f64::max)), [0.0]);
-    (integrand.mean_field)(&[amplitude], &mut mean_field);
+    (integrand.nonlinear.derivative)(&[amplitude], &mut mean_field);
     // A cell that a high step cuts may hold next to nothing of a full well, so the cells around it speak for it.
     // They do so too for one that may lie in the core of a vortex.
     let (mut local, mut around) = (vec![0.0; layout.len()], vec![0.0; layout.owned]);

@@ -18,15 +18,17 @@ use crate::{
 const GAUSS: [usize; 2] = [6, 4];
 /// The steps in which an edge of a line, a triangle and a tetrahedron is searched for changes of sign.
 const STEPS: [usize; 3] = [3, 12, 12];
-/// A surface may graze a cell whose lattice comes nearer to it than this part of the switch's range there. Beside such
-/// a surface the second part suffices, since the sides of a thin shell `abs(a) < w` pass between the lattice's points.
-const GRAZING: [f64; 2] = [0.03, 0.5];
+/// A surface may graze a cell whose lattice comes nearer to it than this part of the switch's range there.
+const GRAZING: f64 = 0.03;
+/// Beside such a surface this part suffices, since the sides of a thin shell `abs(a) < w` pass between the lattice's points.
+const GRAZING_BESIDE: f64 = 0.5;
 /// Edges are searched this far inside the cell, so that a surface along a facet cuts nothing.
 const INSET: f64 = 1e-9;
 /// A switch's slope is taken over this part of a simplex.
 const SLOPE_STEP: f64 = 1e-4;
 /// The regula falsi ends at a step this short, or after so many.
-const ROOT: (f64, usize) = (1e-11, 40);
+const SHORTEST_STEP: f64 = 1e-11;
+const MOST_STEPS: usize = 40;
 
 /// The corners of a simplex of any dimension in the reference cell, and its weight.
 type Slice = ([Point; 4], f64);
@@ -72,8 +74,8 @@ impl Cutter {
             let [low, high] = levels.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)]);
             low.max(-high) < part * (high - low)
         };
-        let leading = self.switches.iter().rfind(|switch| is_within(GRAZING[0], switch))?;
-        let near: Vec<&Argument> = self.switches.iter().filter(|switch| is_within(GRAZING[1], switch)).collect();
+        let leading = self.switches.iter().rfind(|switch| is_within(GRAZING, switch))?;
+        let near: Vec<&Argument> = self.switches.iter().filter(|switch| is_within(GRAZING_BESIDE, switch)).collect();
         let dimension = chart.shape().dimension();
         let mut slices: Vec<Slice> =
             self.simplices.iter().map(|simplex| (orient(simplex, leading, chart), 1.0)).collect();
@@ -169,9 +171,9 @@ fn crossings(switches: &[&Argument], chart: &Chart, edges: &[[Point; 2]], steps:
         let secant = |[(a, at_a), (b, at_b)]: [(f64, f64); 2]| {
             Some(b + (a - b) * at_b / (at_b - at_a)).filter(|t| t.is_finite()).unwrap_or((a + b) / 2.0)
         };
-        for round in 0..=ROOT.1 {
+        for round in 0..=MOST_STEPS {
             brackets.retain(|&(edge, ends)| {
-                let is_done = round == ROOT.1 || (secant(ends) - ends[1].0).abs() < ROOT.0;
+                let is_done = round == MOST_STEPS || (secant(ends) - ends[1].0).abs() < SHORTEST_STEP;
                 found[edge].extend(is_done.then(|| secant(ends)));
                 !is_done
             });

@@ -16,13 +16,13 @@ pub use corners::Corner;
 
 /// What every rank must know of the whole mesh to plan its refinement.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Survey {
+pub struct Topology {
     /// The simplices that a cell is split into before it is bisected. `None` if it can only be refined uniformly.
     pub simplices: Option<usize>,
     pub corners: Vec<Corner>,
 }
 
-impl Survey {
+impl Topology {
     pub fn of(Whole { cells, .. }: &Whole) -> Self {
         let simplices = match cells.shape().is_simplex() {
             true => Some(1),

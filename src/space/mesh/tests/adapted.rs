@@ -7,7 +7,7 @@ use crate::{
     petsc::testing::on_ranks,
     space::mesh::{
         chart::Chart,
-        local::{Survey, marks, replay},
+        local::{Topology, marks, replay},
         quadrature::rule,
         shape::members,
         whole::Whole,
@@ -52,12 +52,12 @@ fn random_bisections_leave_no_gap_no_hanging_vertex_and_no_sliver() {
 #[test]
 fn only_a_corner_that_is_no_whole_part_of_a_straight_angle_is_singular() {
     for shape in Shape::ALL {
-        assert!(Survey::of(&whole(&jumbled(shape, 2, 0.05), &[])).corners.is_empty(), "{shape:?}");
+        assert!(Topology::of(&whole(&jumbled(shape, 2, 0.05), &[])).corners.is_empty(), "{shape:?}");
     }
     // Three unit squares around the node 5 make an L.
     let nodes: Vec<_> = (0..8).map(|node| (node + 1, [(node % 3) as f64, (node / 3) as f64, 0.0])).collect();
     let squares = [1, 2, 4].map(|first| (3, vec![first, first + 1, first + 4, first + 3]));
-    let corners = Survey::of(&whole(&gmsh_text(&nodes, &squares), &[])).corners;
+    let corners = Topology::of(&whole(&gmsh_text(&nodes, &squares), &[])).corners;
     assert_eq!(corners.len(), 3);
     assert!(corners.iter().all(|corner| (corner.power - 2.0 / 3.0).abs() < 1e-12 && corner.place == [1.0, 1.0, 0.0]));
 }

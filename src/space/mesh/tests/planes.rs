@@ -7,30 +7,27 @@ use crate::{
     petsc::testing::on_ranks,
     problem::Function,
     space::{
-        Integrand, Wells,
+        Demands, Integrand, Motion, Nonlinear, Sampled, Wells,
         algebra::pointwise,
         tensor::{BoxSpace, equal_cells},
     },
 };
 
-fn integrand<'a>(planes: &'a [&'a [f64]], potential: &'a Function, coefficient: &'a [f64]) -> Integrand<'a> {
+fn integrand<'a>(planes: &'a [&'a [f64]], function: &'a Function, coefficient: &'a [f64]) -> Integrand<'a> {
     Integrand {
         planes,
         mass: 1.0,
-        rotation: 0.0,
-        potential,
+        drift: None,
+        potential: Sampled { function, coefficient, offset: 0.0 },
         background: None,
-        outline: potential,
-        mobile: false,
-        coefficient,
-        offset: 0.0,
-        lambda: 0.0,
-        energy: &|_, values| values.fill(0.0),
-        mean_field: &|_, values| values.fill(0.0),
-        negligible: 0.0,
-        rise: 0.0,
-        wells: Wells::Pinned,
+        level: 0.0,
+        nonlinear: Nonlinear { value: &|_, values| values.fill(0.0), derivative: &|_, values| values.fill(0.0) },
     }
+}
+
+fn indicator(space: &dyn Space, parts: &[Integrand]) -> f64 {
+    let outline = parts[0].potential.function;
+    space.assess(parts, Demands { outline, negligible: 0.0, mobile: false, rise: 0.0, wells: Wells::Pinned }).error()
 }
 
 fn arch([x, y, _]: Point) -> f64 {
@@ -49,11 +46,13 @@ fn the_indicator_ignores_a_constant_phase_adds_over_components_and_scales_with_t
             let [real, imaginary] = [0.6, -0.8].map(|factor| pointwise(&u, &u, |u, _| factor * u));
             let (one, two) = ([&u[..]], [&real[..], &imaginary[..]]);
             let plain = Integrand {
-                energy: &|u, e| e.iter_mut().zip(u).for_each(|(e, u)| *e = u.powi(4)),
-                mean_field: &|u, e| e.iter_mut().zip(u).for_each(|(e, u)| *e = 2.0 * u * u),
+                nonlinear: Nonlinear {
+                    value: &|u, e| e.iter_mut().zip(u).for_each(|(e, u)| *e = u.powi(4)),
+                    derivative: &|u, e| e.iter_mut().zip(u).for_each(|(e, u)| *e = 2.0 * u * u),
+                },
                 ..integrand(&one, &whole.potential, &v)
             };
-            let error = |parts: &[Integrand]| space.assess(parts).error();
+            let error = |parts: &[Integrand]| indicator(&*space, parts);
             let close = |found: f64, expected: f64, within: f64| {
                 assert!((found / expected - 1.0).abs() < within, "{found} and {expected} on {:?}", space.grid());
             };
@@ -89,7 +88,8 @@ fn the_indicator_of_a_mesh_keeps_its_order_in_a_rotating_square() {
                 (plane(f64::cos), plane(f64::sin), space.coefficient(&problem.potential).unwrap());
             let planes = [&real[..], &imaginary[..]];
             let at_rest = integrand(&planes, &problem.potential, &zero);
-            [omega, 0.0].map(|rotation| space.assess(&[Integrand { rotation, ..at_rest }]).error())
+            [Some(Motion::about([0.0, 0.0, omega], [0.0; 3])), None]
+                .map(|drift| indicator(&*space, &[Integrand { drift, ..at_rest }]))
         });
         // The rest of the defect is large, and passes for long waves as a Rabi coupling would.
         assert!((coarse[0] / fine[0]).log2() > 5.5 && fine[1] > 2.0 * fine[0], "{coarse:?} {fine:?}");
