@@ -67,6 +67,6 @@ pub fn assess(
 
 /// The indicators along each axis of the iterate's own state, if the cells lie in layers. Collective.
 pub fn of(problem: &Problem, iterate: &Iterate) -> Option<Vec<AxisIndicators>> {
-    iterate.u.space().grid().edges()?;
+    iterate.u.space().grid().cells()?;
     assess(problem, iterate, &iterate.u, 0.0, 0.0, false).axes().map(<[_]>::to_vec)
 }

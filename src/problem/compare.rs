@@ -28,8 +28,13 @@ impl Problem {
             (Discretization::Fixed { degree, cells }, Discretization::Fixed { degree: theirs, cells: their_cells }) => {
                 vec![("discretization.degree", degree == theirs), ("discretization.cells", cells == their_cells)]
             }
+            (mine @ Discretization::Points(_), theirs) => vec![("discretization.points", mine == theirs)],
             (mine, theirs) => vec![("discretization.accuracy", mine == theirs)],
         });
+        if self.discretization == other.discretization {
+            let stated = |problem: &Self| problem.document.get("discretization.kind").and(problem.kind);
+            same.push(("discretization.kind", self.kind == other.kind || stated(self) == stated(other)));
+        }
         let is_alike = |(a, b): (&Component, &Component)| {
             close(&[a.fraction, a.mass], &[b.fraction, b.mass]) && (rescaled || a.potential.same_as(&b.potential))
         };

@@ -56,6 +56,8 @@ pub struct Problem {
     /// The axes of a box whose two ends are joined, and have no walls.
     pub periodic: [bool; 3],
     pub discretization: Discretization,
+    /// The kind of grid, unless it is the program's to choose.
+    pub kind: Option<Kind>,
     pub solver: Solver,
     pub checkpoint: Checkpointing,
     pub physical: Option<Physical>,
@@ -127,7 +129,17 @@ pub enum Discretization {
         degree: usize,
         cells: Vec<Cells>,
     },
+    /// Those of a uniform grid, along each axis of a box.
+    Points(Vec<usize>),
     Accuracy(f64),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    #[default]
+    Elements,
+    Uniform,
 }
 
 /// The cells along one axis of a box.

@@ -4,12 +4,20 @@ use serde::{Deserialize, Serialize};
 
 use crate::problem::limits;
 
+/// Elements of this degree, with so many times the nodes along each axis, are about as accurate as a uniform grid.
+const LIKE_DEGREE: usize = 12;
+const LIKE_NODES: f64 = 1.6;
+/// So many times the points leave about a hundredth of a small error.
+const ENRICHMENT: f64 = 1.25;
+
 /// A discretisation with every choice made. With the problem, it determines a space.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
 pub enum Grid {
     /// `edges` holds the ascending ends of the cells, one list an axis.
     Box { degree: usize, edges: Vec<Vec<f64>> },
+    /// Evenly spaced `points` along each axis, strictly between its `walls` or in one period.
+    Uniform { walls: Vec<[f64; 2]>, points: Vec<usize> },
     /// The problem's mesh after the `bisections`, and then `refine` uniform refinements.
     Mesh {
         degree: usize,
@@ -22,43 +30,52 @@ pub enum Grid {
 }
 
 impl Grid {
+    /// For a uniform grid, that of elements that are about as accurate.
     pub fn degree(&self) -> usize {
         match *self {
             Self::Box { degree, .. } | Self::Mesh { degree, .. } => degree,
+            Self::Uniform { .. } => LIKE_DEGREE,
         }
     }
 
-    /// The same cells at a higher degree, in which the error of this grid is measured, unless there is none high enough.
+    /// The cells along each axis of a box, or of those elements.
+    pub fn cells(&self) -> Option<Vec<usize>> {
+        let like = |&points: &usize| (LIKE_NODES * points as f64 / LIKE_DEGREE as f64).ceil() as usize;
+        let own = self.edges().map(|edges| edges.iter().map(|edges| edges.len() - 1).collect());
+        own.or_else(|| Some(self.points()?.iter().map(like).collect()))
+    }
+
+    /// The same cells at another degree, if there is such a degree; or `factor` times the points.
+    fn enriched(&self, of_box: usize, of_mesh: usize, factor: f64) -> Option<Self> {
+        let mut other = self.clone();
+        match &mut other {
+            Self::Box { degree, .. } => *degree = Some(of_box).filter(|&it| it <= limits::BOX_DEGREE)?,
+            Self::Mesh { degree, .. } => *degree = Some(of_mesh).filter(|&it| it <= limits::MESH_DEGREE)?,
+            Self::Uniform { points, .. } => points.iter_mut().for_each(|n| *n = (factor * *n as f64).ceil() as usize),
+        }
+        Some(other)
+    }
+
+    /// The grid in which the error of this one is measured, if there is one.
     pub fn richer(&self) -> Option<Self> {
-        let mut richer = self.clone();
-        let (degree, raised, highest) = match &mut richer {
-            // Three more degrees leave about a hundredth of a small error. Two may leave most of it.
-            Self::Box { degree, .. } => (degree, self.degree() + 3, limits::BOX_DEGREE),
-            Self::Mesh { degree, .. } => (degree, (self.degree() + 1).max(limits::MESH_DEGREE), limits::MESH_DEGREE),
-        };
-        *degree = raised;
-        (raised <= highest).then_some(richer)
+        // Three more degrees leave about a hundredth of a small error. Two may leave most of it.
+        self.enriched(self.degree() + 3, (self.degree() + 1).max(limits::MESH_DEGREE), ENRICHMENT)
     }
 
-    /// The same cells at the highest degree of which this grid is a richer one.
+    /// The finest grid of which this is a richer one.
     pub fn poorer(&self) -> Self {
-        let mut poorer = self.clone();
-        match &mut poorer {
-            Self::Box { degree, .. } => *degree = degree.saturating_sub(3).max(1),
-            Self::Mesh { degree, .. } => *degree = (*degree - 1).max(1),
-        }
-        poorer
+        let lower = |by: usize| self.degree().saturating_sub(by).max(1);
+        self.enriched(lower(3), lower(1), ENRICHMENT.recip()).expect("a lower degree is allowed")
     }
 
-    /// The same cells at the least degree that shows most of this grid's error, if there is one.
+    /// The least grid that shows most of this one's error, if there is one.
     pub fn slightly_richer(&self) -> Option<Self> {
-        let mut richer = self.clone();
-        let (degree, raise, highest) = match &mut richer {
-            Self::Box { degree, .. } => (degree, self.degree().div_ceil(2).min(3), limits::BOX_DEGREE),
-            Self::Mesh { degree, .. } => (degree, 1, limits::MESH_DEGREE),
-        };
-        *degree += raise;
-        (*degree <= highest).then_some(richer)
+        self.enriched(self.degree() + self.degree().div_ceil(2).min(3), self.degree() + 1, ENRICHMENT)
+    }
+
+    /// Those of a uniform grid.
+    pub fn points(&self) -> Option<&[usize]> {
+        if let Self::Uniform { points, .. } = self { Some(points) } else { None }
     }
 
     /// The ends of the cells of a box.

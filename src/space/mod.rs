@@ -1,4 +1,4 @@
-//! Finite element spaces, on boxes and on meshes. They only discretise, and know no term of the energy.
+//! Finite elements on boxes and on meshes, and uniform grids. They only discretise, and know no term of the energy.
 
 pub mod algebra;
 pub mod function;
@@ -9,6 +9,7 @@ mod mesh;
 mod motion;
 pub mod simd;
 mod tensor;
+mod uniform;
 
 use std::rc::Rc;
 
@@ -22,12 +23,15 @@ pub use motion::Motion;
 use crate::{
     error::Result,
     parallel::World,
-    problem::{Cells, Discretization, Domain, Problem},
+    problem::{Cells, Discretization, Domain, Kind, Problem},
 };
 
 /// Distributes `grid`. Collective.
 pub fn build(world: World, problem: &Problem, grid: &Grid) -> Result<Rc<dyn Space>> {
     match grid {
+        Grid::Uniform { walls, points } => {
+            Ok(Rc::new(uniform::UniformSpace::new(world, walls, points, problem.periodic, problem.kind.is_none())))
+        }
         Grid::Mesh { .. } => Ok(Rc::new(mesh::MeshSpace::new(world, problem, grid)?)),
         Grid::Box { degree, edges } => {
             Ok(Rc::new(tensor::BoxSpace::new(world, *degree, edges, problem.periodic, problem.accuracy().is_some())))
@@ -38,6 +42,7 @@ pub fn build(world: World, problem: &Problem, grid: &Grid) -> Result<Rc<dyn Spac
 /// Checks `grid` as far as one process can, and sizes it for `ranks` ranks. Needs no MPI; a mesh needs its file.
 pub fn size(problem: &Problem, grid: &Grid, ranks: usize) -> Result<Size> {
     match grid {
+        Grid::Uniform { walls, points } => Ok(uniform::size(walls, points, problem.periodic, ranks)),
         Grid::Mesh { degree, refine, .. } => {
             mesh::size(problem, *degree, *refine, grid.bisections().unwrap_or_default(), ranks)
         }
@@ -61,6 +66,9 @@ pub fn given_grid(problem: &Problem) -> Option<Grid> {
             };
             Some(Grid::Box { degree: *degree, edges: walls.iter().zip(cells).map(edges).collect() })
         }
+        (Domain::Box(walls), Discretization::Points(points)) => {
+            Some(Grid::Uniform { walls: walls.clone(), points: points.clone() })
+        }
         (&Domain::Mesh { refine, .. }, &Discretization::Fixed { degree, .. }) => {
             Some(Grid::Mesh { degree, refine, bisections: None })
         }
@@ -73,13 +81,19 @@ pub fn given_grid(problem: &Problem) -> Option<Grid> {
 
 /// The first grid of an accuracy, in a box with these `walls`.
 pub fn first_grid(problem: &Problem, walls: &[[f64; 2]]) -> Grid {
-    tensor::first(walls, &problem.outline.features(walls), problem.accuracy().unwrap_or(0.0))
+    let (features, accuracy) = (problem.outline.features(walls), problem.accuracy().unwrap_or(0.0));
+    if problem.kind == Some(Kind::Uniform) { uniform::first(walls) } else { tensor::first(walls, &features, accuracy) }
 }
 
-/// The cells of a box, as far as they lie between other `walls`, and new ones up to those.
+/// The grid of a box, as far as it lies between other `walls`, and more of it up to those. A mesh keeps its own.
 pub fn between_walls(problem: &Problem, grid: &Grid, walls: &[[f64; 2]]) -> Grid {
-    let (edges, features) = (grid.edges().unwrap_or_default(), problem.outline.features(walls));
-    let edges =
-        (0..walls.len()).map(|axis| tensor::between_walls(&edges[axis], grid.degree(), walls[axis], axis, &features));
-    Grid::Box { degree: grid.degree(), edges: edges.collect() }
+    match grid {
+        Grid::Box { degree, edges } => {
+            let features = problem.outline.features(walls);
+            let along = |axis: usize| tensor::between_walls(&edges[axis], *degree, walls[axis], axis, &features);
+            Grid::Box { degree: *degree, edges: (0..walls.len()).map(along).collect() }
+        }
+        Grid::Uniform { walls: old, points } => uniform::between_walls(old, points, walls),
+        Grid::Mesh { .. } => grid.clone(),
+    }
 }

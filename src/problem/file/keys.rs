@@ -111,6 +111,8 @@ pub const TABLES: &[(&str, &[Key])] = &[
         key("periodic", List(&Choice(&["x", "y", "z"])), "The axes of a box that repeat, and have no walls"),
     ]),
     ("discretization", &[
+        key("kind", Choice(&["uniform", "elements"]), "Evenly spaced points, or finite elements. By default the program chooses"),
+        key("points", Any(&[Whole(1, limits::CELLS), List(&Number)]), "In place of accuracy: the points of a uniform grid, along all axes or each"),
         key("degree", Whole(1, limits::BOX_DEGREE), "The degree of the elements; on a mesh at most 4"),
         key("cells", Matrix(&Number), "A box's equal cells, along all axes or each. A list in place of a count gives relative widths"),
         key("accuracy", Number, "In place of degree and cells: the relative error wanted in energy and lambda. By default 1e-6"),

@@ -18,12 +18,16 @@ pub fn coupling_keys() -> impl Iterator<Item = &'static str> {
 
 /// A `--set` of the first key drops the others, which could not stand beside it, wherever they were set before.
 pub const EXCLUDES: &[(&str, &[&str])] = &[
-    ("discretization.accuracy", &["discretization.degree", "discretization.cells"]),
-    ("discretization.degree", &["discretization.accuracy"]),
-    ("discretization.cells", &["discretization.accuracy"]),
+    ("discretization.accuracy", &["discretization.degree", "discretization.cells", "discretization.points"]),
+    ("discretization.points", &["discretization.accuracy", "discretization.degree", "discretization.cells"]),
+    ("discretization.degree", &["discretization.accuracy", "discretization.points"]),
+    ("discretization.cells", &["discretization.accuracy", "discretization.points"]),
     ("domain.box", &["domain.mesh", "domain.refine", "domain.around"]),
     ("domain.around", &["domain.box", "domain.mesh", "domain.refine", "domain.periodic"]),
-    ("domain.mesh", &["domain.box", "domain.around", "domain.periodic", "discretization.cells"]),
+    (
+        "domain.mesh",
+        &["domain.box", "domain.around", "domain.periodic", "discretization.cells", "discretization.points"],
+    ),
     ("physical.species", &["physical.mass"]),
     ("physical.mass", &["physical.species"]),
     ("physical.dipolar_length", &["physical.magnetic_moment"]),

@@ -5,7 +5,7 @@ use crate::{
     error::Result,
     points::Point,
     problem::{
-        Cells, Discretization, Domain, Function,
+        Cells, Discretization, Domain, Function, Kind, Method,
         file::{Document, Entry, Value},
         function::brief,
         limits,
@@ -99,6 +99,9 @@ pub fn dimension(context: &Context, domain: &Domain, potential: &Function) -> Re
 }
 
 pub fn discretization(document: &Document, domain: &Domain) -> Result<Discretization> {
+    if let Some(entry) = document.get("discretization.points") {
+        return points(document, entry, domain).map(Discretization::Points);
+    }
     let cells = document.get("discretization.cells");
     let Some(fixed) = document.get("discretization.degree").or(cells) else {
         let read = |entry: &Entry| entry.number_where("a relative error between 0 and 1", |a| 0.0 < a && a < 1.0);
@@ -125,6 +128,54 @@ pub fn discretization(document: &Document, domain: &Domain) -> Result<Discretiza
                 cells: box_cells(entry, degree, &periodic(document, domain)?[..walls.len()])?,
             })
         }
+    }
+}
+
+/// Those of a uniform grid: one count for all axes, or one for each.
+fn points(document: &Document, entry: &Entry, domain: &Domain) -> Result<Vec<usize>> {
+    let is_given = |key: &&str| document.get(&format!("discretization.{key}")).is_some();
+    if let Some(other) = ["accuracy", "degree", "cells"].into_iter().find(is_given) {
+        return Err(entry.error(format!("give `points` or `{other}`, not both")));
+    }
+    let dimension = match domain {
+        Domain::Box(walls) => walls.len(),
+        Domain::Mesh { .. } => return Err(entry.error("a mesh has its own cells; a uniform grid needs a `box`")),
+        Domain::Open => return Err(entry.error("needs a `box` under [domain]; without one, give `accuracy` instead")),
+    };
+    let counts = entry.items().iter().map(|item| item.whole(1..=limits::CELLS)).collect::<Result<Vec<_>>>()?;
+    let counts = if matches!(entry.value, Value::List(_)) { counts } else { counts.repeat(dimension) };
+    if counts.len() != dimension {
+        return Err(entry.expected(&format!("one count for each axis of the {dimension}D box")));
+    }
+    refuse_too_many(entry, counts.iter().map(|&count| count as f64).product()).map(|()| counts)
+}
+
+fn refuse_too_many(entry: &Entry, unknowns: f64) -> Result<()> {
+    if unknowns > limits::UNKNOWNS {
+        return Err(entry.error(format!("gives {unknowns:.1e} unknowns, above the limit of {:e}", limits::UNKNOWNS)));
+    }
+    Ok(())
+}
+
+/// The kind of grid that the file states or implies. The paper's methods mean elements unless it says otherwise.
+pub fn kind(document: &Document, domain: &Domain, grid: &Discretization, method: Method) -> Result<Option<Kind>> {
+    let implied = match (domain, grid) {
+        (Domain::Mesh { .. }, _) => Some((Kind::Elements, "a mesh is made of elements")),
+        (_, Discretization::Fixed { .. }) => Some((Kind::Elements, "`degree` and `cells` give elements; use `points`")),
+        (_, Discretization::Points(_)) => {
+            Some((Kind::Uniform, "`points` gives a uniform grid; use `degree` and `cells`"))
+        }
+        (_, Discretization::Accuracy(_)) => None,
+    };
+    let Some(entry) = document.get("discretization.kind") else {
+        let is_papers =
+            matches!(method, Method::Inverse | Method::Gfdn { .. } | Method::Shifted { .. } | Method::Damped(_));
+        return Ok(implied.map(|(kind, _)| kind).or(is_papers.then_some(Kind::Elements)));
+    };
+    let stated = if entry.choice(&["uniform", "elements"])? == "uniform" { Kind::Uniform } else { Kind::Elements };
+    match implied {
+        Some((kind, cause)) if kind != stated => Err(entry.error(cause)),
+        _ => Ok(Some(stated)),
     }
 }
 
@@ -159,8 +210,5 @@ fn box_cells(entry: &Entry, degree: usize, periodic: &[bool]) -> Result<Vec<Cell
     if unknowns == 0.0 {
         return Err(entry.error("one cell of degree 1 has no node between its walls; raise `cells` or `degree`"));
     }
-    if unknowns > limits::UNKNOWNS {
-        return Err(entry.error(format!("gives {unknowns:.1e} unknowns, above the limit of {:e}", limits::UNKNOWNS)));
-    }
-    Ok(cells)
+    refuse_too_many(entry, unknowns).map(|()| cells)
 }

@@ -45,6 +45,7 @@ impl Problem {
         let dimension = domain::dimension(&context, &domain, &outline)?;
         let solver = solver::solver(&mut context, &source, &domain)?;
         context.check_parameters()?;
+        let discretization = domain::discretization(&document, &domain)?;
         let mut problem = Self {
             dimension,
             components,
@@ -54,7 +55,8 @@ impl Problem {
             dipole_axis,
             potential,
             couplings,
-            discretization: domain::discretization(&document, &domain)?,
+            kind: domain::kind(&document, &domain, &discretization, solver.method)?,
+            discretization,
             around: domain::around(&context, &domain, dimension)?,
             periodic: domain::periodic(&document, &domain)?,
             domain,

@@ -52,10 +52,19 @@ pub trait Algebra {
     fn is_collocated(&self) -> bool;
     /// Visits all entries of a coefficient in runs, each with its quadrature weights. Local.
     fn quadrature(&self, visit: &mut dyn FnMut(Range<usize>, &[f64]));
-    /// As `quadrature`, with the values of `fields` in each run. None is held at all points at once.
-    fn quadrature_of(&self, fields: &[&[f64]], visit: Visit);
+    /// As `quadrature`, with the values of `fields` in each run. None is held at all points at once. A space that is not
+    /// collocated overrides this and the next.
+    fn quadrature_of(&self, fields: &[&[f64]], visit: Visit) {
+        let mut values = fields.to_vec();
+        self.quadrature(&mut |run, weights| {
+            values.iter_mut().zip(fields).for_each(|(values, field)| *values = &field[run.clone()]);
+            visit(run, weights, &values);
+        });
+    }
     /// A field as a coefficient.
-    fn at_points<'a>(&self, field: &'a [f64]) -> Cow<'a, [f64]>;
+    fn at_points<'a>(&self, field: &'a [f64]) -> Cow<'a, [f64]> {
+        Cow::Borrowed(field)
+    }
 
     /// The load `(-1/2 Laplace + c) x`, for a coefficient `c`.
     fn apply(&self, c: &[f64], x: &[f64], load: &mut [f64]);

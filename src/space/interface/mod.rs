@@ -1,4 +1,4 @@
-//! What the layers above need of a finite element space, one trait a job.
+//! What the layers above need of a space, one trait a job.
 //!
 //! Three layouts of flat arrays occur, each this rank's part:
 //! - a *field*: the values of a function at the owned interior nodes;
@@ -21,5 +21,5 @@ pub use partition::Partition;
 pub use sampling::Sampling;
 pub use storage::{Slab, Storage, Table};
 
-/// Continuous elements that vanish on the wall, and repeat along periodic axes.
+/// Functions that vanish on the wall, and repeat along periodic axes.
 pub trait Space: Partition + Algebra + Sampling + Storage + Indicators {}

@@ -107,6 +107,24 @@ impl BoxAssessment {
             roughness: rough.or(singular),
         }
     }
+
+    pub fn has_breaks(&self) -> bool {
+        self.breaks.iter().any(|breaks| !breaks.is_empty())
+    }
+
+    /// The widest spacing of the nodes along an axis that sees all its details.
+    pub fn spacing_for_details(&self, axis: usize) -> f64 {
+        self.details[axis].iter().map(|detail| LEEWAY * detail.spacing).fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn sees_details(&self) -> bool {
+        self.edges.iter().zip(&self.details).all(|(edges, details)| {
+            details.iter().all(|detail| {
+                let widest = LEEWAY * self.degree as f64 * detail.spacing;
+                overlapping(edges, detail.ends).all(|k| edges[k + 1] - edges[k] <= widest)
+            })
+        })
+    }
 }
 
 impl Assessment for BoxAssessment {
@@ -137,14 +155,9 @@ impl Assessment for BoxAssessment {
     }
 
     fn resolves_potential(&self) -> bool {
-        self.edges.iter().zip(&self.breaks).zip(&self.details).all(|((edges, breaks), details)| {
-            let is_seen = |detail: &Detail| {
-                overlapping(edges, detail.ends)
-                    .all(|k| edges[k + 1] - edges[k] <= LEEWAY * self.degree as f64 * detail.spacing)
-            };
-            breaks.iter().all(|x| edges.binary_search_by(|edge| edge.total_cmp(x)).is_ok())
-                && details.iter().all(is_seen)
-        })
+        let is_edge = |edges: &[f64], x: &f64| edges.binary_search_by(|edge| edge.total_cmp(x)).is_ok();
+        self.edges.iter().zip(&self.breaks).all(|(edges, breaks)| breaks.iter().all(|x| is_edge(edges, x)))
+            && self.sees_details()
     }
 
     fn refined(&self, aim: f64, accuracy: f64) -> (Grid, f64) {

@@ -7,10 +7,11 @@ use super::{
     banded::{Banded, Row, reach},
     coefficient::own_rule,
     halo::Halo,
-    layout::{Layout, Region},
+    lattice::Lattice,
+    layout::Region,
+    planes::{Planes, energy_density},
 };
 use crate::{
-    parallel::World,
     petsc::Event,
     points::Points,
     space::{
@@ -26,8 +27,6 @@ const READINGS: usize = 5;
 /// The limits of the factor by which the squared coefficients fall in two degrees.
 const FASTEST_FALL: f64 = 1e-6;
 const SLOWEST_FALL: f64 = 0.5;
-/// A pole of V counts as this large, and so does not spoil the sums.
-const HUGE: f64 = 1e100;
 /// The points that are worked on at a time, so that they stay in the cache.
 const RUN: usize = 1 << 11;
 
@@ -63,9 +62,7 @@ fn readings(axis: &Axis) -> Vec<Row> {
 
 /// Every method that takes values is collective.
 pub struct BoxIndicators<'a> {
-    pub world: World,
-    pub axes: &'a [Axis; 3],
-    pub layout: &'a Layout,
+    pub lattice: &'a Lattice,
     pub integrand: Integrand<'a>,
     /// Whether V may have jumps or kinks.
     pub has_jumps: bool,
@@ -76,79 +73,17 @@ pub struct BoxIndicators<'a> {
 impl BoxIndicators<'_> {
     pub fn indicators(&self) -> Vec<AxisIndicators> {
         let _event = Event::begin(c"BoxIndicators", 0);
-        let (nodal, mut room) = (self.nodal_planes(), [Vec::new(), Vec::new()]);
-        let present = nodal.iter().enumerate().filter(|(a, _)| !self.axes[*a].is_absent());
+        let (nodal, mut room) = (Planes::of(self.lattice, &self.integrand), [Vec::new(), Vec::new()]);
+        let present = nodal.iter().enumerate().filter(|(a, _)| !self.lattice.axes[*a].is_absent());
         present.map(|(a, nodal)| self.along(a, nodal, &mut room)).collect()
-    }
-
-    /// Sets `v` to the integrand `(v - level) u^2 + e(u^2)`.
-    fn integrand(&self, u: &[f64], v: &mut [f64], level: f64, energy: &mut [f64]) {
-        (self.integrand.nonlinear.value)(u, energy);
-        vectorised(
-            #[inline(always)]
-            || {
-                for (v, (u, energy)) in v.iter_mut().zip(u.iter().zip(&*energy)) {
-                    #[expect(clippy::manual_clamp, reason = "`clamp` would keep a NaN")]
-                    let excess = (*v - level).min(HUGE).max(-HUGE);
-                    *v = excess * u * u + energy;
-                }
-            },
-        );
-    }
-
-    /// For each plane of nodes across each axis: the integrals of the integrand and of `u^2`, and the largest depth.
-    fn nodal_planes(&self) -> [[Vec<f64>; 3]; 3] {
-        let (owned, Integrand { planes: fields, background, potential, level, nonlinear, .. }) =
-            (self.layout.owned(self.world.rank()), self.integrand);
-        let mut planes = self.axes.each_ref().map(|axis| [(); 3].map(|()| vec![0.0; axis.len()]));
-        let (x, [mx, my, mz]) = (owned.0[0].clone(), self.axes.each_ref().map(|axis| &axis.mass[..]));
-        let [mut u, mut v, mut values, mut scratch] = [(); 4].map(|()| vec![0.0; x.len()]);
-        for (row, [_, j, k]) in owned.rows().enumerate() {
-            let row = row * x.len()..(row + 1) * x.len();
-            u.copy_from_slice(&fields[0][row.clone()]);
-            fields[1..].iter().for_each(|field| add_in_squares(&mut u, &field[row.clone()]));
-            v.copy_from_slice(&potential.coefficient[row.clone()]);
-            background.inspect(|field| combine(1.0, &mut v, 1.0, &field[row]));
-            let (u, v) = (&u[..], &v[..]);
-            let mut add = |part: usize, values: &[f64]| {
-                let total = dot(values, &mx[x.clone()]);
-                planes[0][part][x.clone()]
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(sum, value)| *sum += my[j] * mz[k] * value);
-                planes[1][part][j] += mz[k] * total;
-                planes[2][part][k] += my[j] * total;
-            };
-            values.copy_from_slice(v);
-            self.integrand(u, &mut values, level, &mut scratch);
-            add(0, &values);
-            values.iter_mut().zip(u).for_each(|(value, u)| *value = u * u);
-            add(1, &values);
-            (nonlinear.derivative)(u, &mut scratch);
-            // The bits of numbers without a sign are ordered as they are, and a maximum of integers is vectorised.
-            let deepest = vectorised(
-                #[inline(always)]
-                || {
-                    let along = planes[0][2][x.clone()].iter_mut().zip(v.iter().zip(&scratch));
-                    along.fold(0, |deepest, (plane, (v, mean_field))| {
-                        let depth = (level - v - mean_field).max(0.0);
-                        *plane = plane.max(depth);
-                        depth.to_bits().max(deepest)
-                    })
-                },
-            );
-            for (a, plane) in [(1, j), (2, k)] {
-                planes[a][2][plane] = planes[a][2][plane].max(f64::from_bits(deepest));
-            }
-        }
-        planes.map(|[energy, mass, depth]| {
-            [self.world.sum_each(&energy), self.world.sum_each(&mass), self.world.max_each(&depth)]
-        })
     }
 
     /// This rank's part of the lattice of nodes, with `count` other points along axis `a`.
     fn part(&self, a: usize, count: usize) -> Region {
-        self.layout.share_of(array::from_fn(|b| if a == b { count } else { self.axes[b].len() }), self.world.rank())
+        self.lattice.layout.share_of(
+            array::from_fn(|b| if a == b { count } else { self.lattice.axes[b].len() }),
+            self.lattice.world.rank(),
+        )
     }
 
     /// The integrals over the `count` planes across `a`, of `values` on this rank's part of them.
@@ -157,7 +92,7 @@ impl BoxIndicators<'_> {
         let x = part.0[0].clone();
         // Rows are added entry by entry, which vectorises, and only then along x.
         let mut rows = vec![0.0; x.len() * if a == 0 { 1 } else { part.0[a].len() }];
-        let weight = |b: usize, index: usize| if a == b { 1.0 } else { self.axes[b].mass[index] };
+        let weight = |b: usize, index: usize| if a == b { 1.0 } else { self.lattice.axes[b].mass[index] };
         vectorised(
             #[inline(always)]
             || {
@@ -171,10 +106,10 @@ impl BoxIndicators<'_> {
         if a == 0 {
             planes[x].copy_from_slice(&rows);
         } else {
-            let integrals = rows.chunks(x.len().max(1)).map(|row| dot(row, &self.axes[0].mass[x.clone()]));
+            let integrals = rows.chunks(x.len().max(1)).map(|row| dot(row, &self.lattice.axes[0].mass[x.clone()]));
             planes[part.0[a].clone()].iter_mut().zip(integrals).for_each(|(plane, integral)| *plane = integral);
         }
-        self.world.sum_each(&planes)
+        self.lattice.world.sum_each(&planes)
     }
 
     /// Applies `rows` to `field` along axis `a`, and leaves this rank's part of the result in the first buffer of `room`.
@@ -185,13 +120,17 @@ impl BoxIndicators<'_> {
         field: &[f64],
         [values, gathered]: &'r mut [Vec<f64>; 2],
     ) -> [&'r mut [f64]; 2] {
-        let (owned, part) = (self.layout.columns(self.world.rank()), self.part(a, rows.len()));
+        let (owned, part) = (self.lattice.layout.columns(self.lattice.world.rank()), self.part(a, rows.len()));
         let rows = &rows[part.0[a].clone()];
-        let is_at_hand = self.world.size() == 1 && !self.axes[a].is_periodic;
+        let is_at_hand = self.lattice.world.size() == 1 && !self.lattice.axes[a].is_periodic;
         let source = owned.with(a, if is_at_hand { owned.0[a].clone() } else { reach(rows) });
         let (values, spare) = (reuse(values, part.len()), reuse(gathered, part.len().max(source.len())));
-        let u = if self.world.any(source != owned) {
-            Halo::completing(self.world, self.layout, &source).gather_into(&source, field, &mut spare[..source.len()]);
+        let u = if self.lattice.world.any(source != owned) {
+            Halo::completing(self.lattice.world, &self.lattice.layout, &source).gather_into(
+                &source,
+                field,
+                &mut spare[..source.len()],
+            );
             &spare[..source.len()]
         } else {
             field
@@ -207,7 +146,7 @@ impl BoxIndicators<'_> {
 
     /// The moments of the integrand in each layer, by a rule with equally many points in each cell along `a`.
     fn moments_by(&self, a: usize, (points, weights): (Vec<f64>, Vec<f64>), room: &mut [Vec<f64>; 2]) -> Vec<Moments> {
-        let (axis, part) = (&self.axes[a], self.part(a, points.len()));
+        let (axis, part) = (&self.lattice.axes[a], self.part(a, points.len()));
         let (rows, Integrand { planes: fields, background, .. }) =
             (Vec::from_iter(points.iter().map(|&x| axis.interpolation(x))), self.integrand);
         let mut interpolate = |field: &[f64]| self.apply(a, &rows, field, room)[0].to_vec();
@@ -215,12 +154,12 @@ impl BoxIndicators<'_> {
             (background.map(&mut interpolate), Vec::from_iter(fields[1..].iter().copied().map(interpolate)));
         let [u, values] = self.apply(a, &rows, fields[0], room);
         others.iter().for_each(|other| add_in_squares(u, other));
-        let along = |b: usize| if a == b { &points } else { &self.axes[b].nodes }[part.0[b].clone()].to_vec();
+        let along = |b: usize| if a == b { &points } else { &self.lattice.axes[b].nodes }[part.0[b].clone()].to_vec();
         self.integrand.potential.function.evaluate(&Points::Lattice(array::from_fn(along)), values);
         background.inspect(|background| combine(1.0, values, 1.0, background));
         let (level, mut scratch) = (self.integrand.level + self.integrand.potential.offset, vec![0.0; RUN]);
         for (u, values) in u.chunks(RUN).zip(values.chunks_mut(RUN)) {
-            self.integrand(u, values, level, &mut scratch[..u.len()]);
+            energy_density(&self.integrand, u, values, level, &mut scratch[..u.len()]);
         }
         let (planes, count) = (self.plane_integrals(a, points.len(), values), points.len() / (axis.edges.len() - 1));
         let layer = |(cell, ends): (usize, &[f64])| {
@@ -233,7 +172,7 @@ impl BoxIndicators<'_> {
     /// The quadrature's error in each layer, against a Gauss rule. Where that passes through 0 by chance, the error of
     /// the odd moment does not. `energies` are the integrals over the planes of nodes.
     fn quadrature_errors(&self, a: usize, energies: &[f64], room: &mut [Vec<f64>; 2]) -> Vec<f64> {
-        let axis = &self.axes[a];
+        let axis = &self.lattice.axes[a];
         let of_nodes = |(cell, width): (usize, f64)| {
             let [places, weights] = [&axis.cell.nodes, &axis.cell.weights].map(|row| axis.row_from(cell, row.clone()));
             moments(weights.columns().map(|node| (places.get(node), width / 2.0 * weights.get(node) * energies[node])))
@@ -255,9 +194,9 @@ impl BoxIndicators<'_> {
             .collect()
     }
 
-    fn along(&self, a: usize, [energies, masses, depths]: &[Vec<f64>; 3], room: &mut [Vec<f64>; 2]) -> AxisIndicators {
-        let (axis, p, readings) = (&self.axes[a], self.axes[a].degree, readings(&self.axes[a]));
-        let quadrature = self.quadrature_errors(a, energies, room);
+    fn along(&self, a: usize, planes: &Planes, room: &mut [Vec<f64>; 2]) -> AxisIndicators {
+        let (axis, p, readings) = (&self.lattice.axes[a], self.lattice.axes[a].degree, readings(&self.lattice.axes[a]));
+        let quadrature = self.quadrature_errors(a, &planes.energy, room);
         // The squares of the readings over the mass, summed over the planes.
         let (mut squares, mass) = (vec![0.0; readings.len()], self.integrand.mass);
         for field in self.integrand.planes {
@@ -286,8 +225,8 @@ impl BoxIndicators<'_> {
                 },
                 decay: fall.powf(-0.25),
                 quadrature: quadrature[cell],
-                depth: mass * largest(depths),
-                density: largest(masses),
+                depth: mass * largest(&planes.depth),
+                density: largest(&planes.density),
             }
         };
         AxisIndicators {
