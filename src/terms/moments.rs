@@ -10,13 +10,14 @@ impl State {
     /// For each axis, the integral of `f(axis, x) |u|^2`, with x the coordinate along it.
     pub fn means(&self, f: &dyn Fn(usize, f64) -> f64) -> Vec<f64> {
         let (space, mut sums) = (self.space(), [0.0; 3]);
-        let (points, dimension) = (space.quadrature_points(), space.dimension());
+        let (points, dimension, bounds) = (space.quadrature_points(), space.dimension(), space.bounds());
         let at = |axis: usize, x: f64| match space.grid().edges().and_then(|edges| edges.get(axis)).map(Vec::as_slice) {
             // The node on the seam of a periodic axis stands for both its ends.
             Some(edges @ &[low, .., high]) if x == high => {
                 let [first, last] = [edges[1] - low, high - edges[edges.len() - 2]];
                 (first * f(axis, low) + last * f(axis, high)) / (first + last)
             }
+            None if space.periodic()[axis] && x == bounds[axis][1] => (f(axis, bounds[axis][0]) + f(axis, x)) / 2.0,
             _ if axis < dimension => f(axis, x),
             _ => 0.0,
         };
