@@ -22,7 +22,7 @@ pub fn digits(value: f64, digits: usize) -> String {
 /// A number down to the first digit that its absolute `error` can change.
 pub fn rounded(value: f64, error: Option<f64>, most: usize) -> String {
     let Some(error) = error.filter(|error| error.is_normal()) else { return digits(value, most.min(UNKNOWN)) };
-    let count = value.abs().log10().floor() - error.log10().floor() + 1.0;
+    let count = value.abs().log10().floor() - error.abs().log10().floor() + 1.0;
     if count < 1.0 { "0".into() } else { digits(value, (count as usize).min(most)) }
 }
 
@@ -87,6 +87,8 @@ mod tests {
         assert_eq!(rounded(1061.257, Some(20.0), 14), "1060");
         assert_eq!(rounded(3e-12, Some(1e-6), 14), "0");
         assert_eq!(rounded(0.5, Some(1e-13), 6), "0.500000");
+        // With attraction, lambda can lie below the level that an error is reckoned from.
+        assert_eq!(rounded(0.25, Some(-1e-3), 14), "0.250");
         assert_eq!(rounded(0.5, None, 14), "0.50000000000");
     }
 }

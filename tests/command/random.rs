@@ -34,7 +34,28 @@ fn a_dimple_a_kink_a_well_and_a_mesh_on_three_ranks() {
 }
 
 #[test]
+fn some_problems_with_further_terms() {
+    judge(&["--index=300-419", "--dimension", "1", "2", "--count=18"], 18, BARE);
+}
+
+#[test]
+fn vortices_a_mixture_a_droplet_and_a_ring_on_two_ranks() {
+    judge(&["--index=305,335,391,405"], 4, 2);
+}
+
+#[test]
+fn an_attractive_mixture_whose_lambda_lies_below_its_trap() {
+    judge(&["--index=359"], 1, 3);
+}
+
+#[test]
+#[ignore = "slow"]
+fn all_problems_with_further_terms() {
+    judge(&["--index=300-419"], 120, BARE);
+}
+
+#[test]
 #[ignore = "slow"]
 fn all_problems() {
-    judge(&[], 300, BARE);
+    judge(&["--index=0-299"], 300, BARE);
 }

@@ -33,6 +33,11 @@ class Model:
         dipolar, axis = equation.get("dipolar"), equation.get("dipole_axis", [0, 0, 1])
         self.kernel = dipolar / cell * self.dipole_kernel(np.array(axis) / np.linalg.norm(axis)) if dipolar else None
 
+    def can_collapse(self):
+        """Whether the energy has no lower bound, so that a spike on one point of the grid is no state."""
+        attracts = self.beta.min() < 0 or self.kernel is not None
+        return len(self.n) == 3 and attracts and not self.lee_huang_yang
+
     def sample(self, formula):
         return potential(str(formula))(*self.x)
 
