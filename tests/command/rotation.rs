@@ -8,6 +8,7 @@ use crate::common::{BARE, Folder, assert_close, assert_estimates_hold, number, r
 
 const TWO_VORTICES: &str = "[equation]\npotential = '(x^2 + 1.44*y^2)/2'\nbeta = 100\nrotation = 0.65\n";
 const TWO_VORTICES_TRUTH: [f64; 2] = [4.08450461801, 5.7808317312];
+const TWO_VORTICES_MINIMA: [f64; 3] = [TWO_VORTICES_TRUTH[0], 4.10872666, 4.11682577];
 const LATTICE: &str =
     "[equation]\npotential = '(x^2 + y^2)/2'\nbeta = 500\nrotation = 0.7\n[domain]\nbox = [[-10, 10], [-10, 10]]\n";
 const SMALL_GRID: &str = "[domain]\nbox = [[-7, 7], [-6, 6]]\n[discretization]\ndegree = 8\ncells = [7, 6]\n";
@@ -26,8 +27,11 @@ fn two_vortices_are_found_with_nothing_chosen_on_any_ranks() {
         let parts: f64 = summary["energy_parts"].as_object().unwrap().values().map(|it| it.as_f64().unwrap()).sum();
         assert_close(parts, TWO_VORTICES_TRUTH[0], 1e-6);
         assert_eq!(summary["minimum"], "local");
-        assert!(minima(&summary).is_sorted() && minima(&summary).len() == 8);
-        assert_eq!(minima(&summary)[0], number(&summary, "energy"));
+        // Each start ends in one of the oracle's minima, and not all in the same.
+        let which = |energy: f64| TWO_VORTICES_MINIMA.iter().position(|known| (energy / known - 1.0).abs() < 2e-5);
+        let reached: Option<Vec<usize>> = minima(&summary).into_iter().map(which).collect();
+        let is_varied = |reached: Vec<usize>| reached.is_sorted() && reached[0] == 0 && reached.last() > Some(&0);
+        assert!(reached.is_some_and(is_varied), "{:?}", minima(&summary));
 
         // They lie on the long axis, opposite each other.
         assert_eq!(summary["vortices"].as_array().unwrap().len(), 2);
@@ -132,7 +136,8 @@ fn what_cannot_rotate_is_refused_with_the_cause() {
 #[ignore = "slow"]
 fn the_lowest_known_lattices_are_found() {
     let summary = solve(&std::fs::read_to_string(repository("examples/vortex-lattice.toml")).unwrap(), 2, &[]);
-    assert_close(number(&summary, "energy"), 6.972631, 1e-4);
+    // The next minimum lies 6.6e-5 higher.
+    assert_close(number(&summary, "energy"), 6.972631, 1e-6);
     assert_close(number(&solve(LATTICE, 2, &["--set", "solver.starts=40"]), "energy"), 6.972631, 1e-6);
     let lines = "[equation]\npotential = '(x^2 + 1.21*y^2 + 4*z^2)/2'\nbeta = 400\nrotation = 0.7\n";
     assert_estimates_hold(&solve(lines, 2, &[]), 1e-6, [5.7314381, 7.546223], 1e-7);

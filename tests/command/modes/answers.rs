@@ -98,9 +98,9 @@ fn the_modes_of_a_box_around_a_soliton_are_flagged() {
 #[test]
 fn a_barely_bound_mode_of_a_droplet_is_that_of_a_huge_box() {
     let droplet = "[equation]\npotential = 0\nbeta = -20\nlee_huang_yang = 60\ndimension = 1\n";
-    let huge = modes(&format!("{droplet}[domain]\nbox = [[-300, 300]]\n[discretization]\naccuracy = 1e-8\n"), BARE, 2);
-    assert_frequencies(&modes(droplet, 2, 2), &of_modes(&huge, "frequency"), 1e-4, 2e-7);
-    assert_eq!(huge["modes"][1]["above_threshold"], false);
+    let summary = modes(droplet, 2, 2);
+    assert_frequencies(&summary, &[0.14584017855, 0.25424381055], 1e-4, 1e-10);
+    assert_eq!(summary["modes"][1]["above_threshold"], false);
 }
 
 #[test]
