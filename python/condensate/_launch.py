@@ -17,6 +17,11 @@ TASK_PREFIXES = (
     *("SLURM_STEP", "SLURM_PROCID", "SLURM_CPU_BIND", "PMI_", "PMIX_", "OMPI_COMM_WORLD_", "OMPI_UNIVERSE_SIZE"),
     *("OMPI_APP_CTX_", "OMPI_MCA_ess", "OMPI_MCA_orte_", "OMPI_MCA_pmix"),
 )
+# What a job gives each of its tasks. srun asks for as much for each rank: from 23.11 on, also by the first of these.
+TASK_SHARES = (
+    *("SLURM_CPUS_PER_TASK", "SRUN_CPUS_PER_TASK", "SLURM_TRES_PER_TASK"),
+    *("SLURM_NTASKS_PER_NODE", "SLURM_NTASKS_PER_SOCKET", "SLURM_NTASKS_PER_CORE"),
+)
 
 
 def program() -> str:
@@ -31,7 +36,7 @@ def program() -> str:
 @cache
 def installed() -> str | None:
     try:
-        files = metadata.files("condensate") or []
+        files = metadata.files("condensate-gpe") or []
     except metadata.PackageNotFoundError:
         return None
     paths = (os.path.realpath(file.locate()) for file in files if file.parts[-2:] == ("bin", "condensate"))
@@ -63,6 +68,10 @@ def environment(ranks: int) -> dict[str, str]:
                 del variables[name]
     if ranks == 1:
         return variables
+    if ranks > int(variables.get("SLURM_NTASKS") or 1):
+        # A notebook is one task with many CPUs, which the ranks must divide.
+        for name in TASK_SHARES:
+            variables.pop(name, None)
     # Unless it is told, Open MPI refuses more ranks than cores, and the root user of a container.
     defaults = {"OMPI_MCA_rmaps_base_oversubscribe": "1", "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
     if os.geteuid() == 0:

@@ -98,6 +98,7 @@ class Result(Outcome):
         Args:
             points: along all axes, or along each.
             extent: `(low, high)` of all axes, or of each; by default the box. `high` is no point, as in a Fourier code.
+                Equal ends give one point, so `[(-8, 8), (0, 0)]` is the line y = 0.
             scaled: use the equation's units even with `[physical]`.
         """
         return self._export(points, extent, scaled)
@@ -228,9 +229,12 @@ def number(value: float | None) -> float:
 
 @contextmanager
 def reading(path: Path) -> Iterator[h5py.File]:
-    """Takes no lock, since many parallel file systems have none."""
+    """Through Python's own file, for which HDF5 takes no lock: many parallel file systems have none.
+
+    With `locking=False` it would refuse a file that the caller has open with the default.
+    """
     try:
-        with h5py.File(path, "r", locking=False) as stored:
+        with path.open("rb") as file, h5py.File(file, "r") as stored:
             yield stored
     except (OSError, KeyError, ValueError) as error:
         raise InputError(f"cannot read {path}: {error}") from None

@@ -148,6 +148,18 @@ def test_a_job_takes_srun_whose_failure_is_shown(variables, words, monkeypatch, 
         condensate.solve(LINE, ranks=3)
 
 
+@pytest.mark.parametrize(("tasks", "left"), [("1", ""), ("3", "4 4 cpu=4")])
+def test_ranks_divide_the_cpus_of_a_job_with_fewer_tasks(tasks, left, monkeypatch, tmp_path):
+    shares = {"SLURM_CPUS_PER_TASK": "4", "SRUN_CPUS_PER_TASK": "4", "SLURM_TRES_PER_TASK": "cpu=4"}
+    (tmp_path / "srun").write_text(f"#!/bin/sh\necho has ${' $'.join(shares)} each >&2\nexit 1\n")
+    (tmp_path / "srun").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    for name, value in {"SLURM_JOB_ID": "7", "SLURM_NTASKS": tasks, **shares}.items():
+        monkeypatch.setenv(name, value)
+    with pytest.raises(condensate.Error, match=" ".join(["has", *left.split(), "each"])):
+        condensate.solve(LINE, ranks=3)
+
+
 def test_a_missing_command_is_named(monkeypatch):
     monkeypatch.setenv("CONDENSATE", "./absent")
     with pytest.raises(condensate.Error, match="./absent was not found"):

@@ -5,6 +5,7 @@ import pickle
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -74,6 +75,23 @@ def test_a_run_opens_elsewhere_and_a_damaged_one_does_not():
     for path in ["alone.h5", "here", "."]:
         with pytest.raises(condensate.InputError):
             condensate.open(path)
+
+
+def test_a_result_is_read_while_its_file_is_open_in_h5py():
+    result = condensate.solve(LINE)
+    with h5py.File(result.file) as file:
+        assert result.history["energy"][-1] == pytest.approx(file.attrs["energy"])
+        (x,), psi = condensate.open(result.folder).sample()
+        assert psi == pytest.approx(gaussian(x), abs=1e-4)
+        assert condensate.solve(LINE).energy == result.energy
+        assert condensate.solve(LINE, modes=1).frequencies == pytest.approx([1], rel=1e-5)
+
+
+def test_a_line_cut_has_one_point_across():
+    result = condensate.solve({"equation": {"potential": "(x^2 + (y - 1)^2)/2", "beta": 0}})
+    (x, y), psi = result.sample(40, [(-4, 4), (0, 0)])
+    assert psi.shape == (40, 1) and list(y) == [0]
+    assert psi[:, 0] == pytest.approx(gaussian(x) * gaussian(0, 1), abs=1e-4)
 
 
 def test_a_result_never_reads_the_run_that_replaced_it():

@@ -63,7 +63,8 @@ pub fn export(context: &Context, request: &Request) -> Result<Answer> {
         Ok(())
     })?;
     let norm = world.sum(norm.get());
-    if (norm - 1.0).abs() > NORM_TOLERANCE {
+    let is_cut = raster.rulers().any(|ruler| ruler.spacing() == 0.0);
+    if !is_cut && (norm - 1.0).abs() > NORM_TOLERANCE {
         let advice = "--extent may cut the cloud off, or --points be too few";
         let whole = if mode.is_some() { "mode's norm" } else { "atoms" };
         warnings.push(format!("the sum over this grid gives {} of the {whole}; {advice}", digits(norm, 4)));
@@ -180,8 +181,8 @@ fn answer(request: &Request, file: &Export, raster: &Raster, norm: f64, warnings
     }
     for ruler in raster.rulers() {
         let ([low, high], step) = (ruler.extent, ruler.spacing());
-        text +=
-            &line(AXES[ruler.axis], format!("{low} + {step} i, up to but not {high}, in {}", unit("coordinate_unit")));
+        let points = if step == 0.0 { low.to_string() } else { format!("{low} + {step} i, up to but not {high}") };
+        text += &line(AXES[ruler.axis], format!("{points}, in {}", unit("coordinate_unit")));
     }
     text += &line(if request.mode.is_some() { "norm of the mode" } else { "share of the atoms" }, digits(norm, 9));
     Answer { json, text, status: 0 }

@@ -83,15 +83,11 @@ impl Request<'_> {
                 return Err(Error::Input(format!("{flag} has {given} entries; give one, or one for each of: {names}")));
             }
         }
-        let ruler = |(index, &axis): (usize, &usize)| Ruler {
-            axis,
-            count: self.points[index % self.points.len()],
-            extent: self
-                .extent
-                .get(index)
-                .or(self.extent.first())
-                .copied()
-                .unwrap_or(bounds[axis].map(|end| end * units.length)),
+        let ruler = |(index, &axis): (usize, &usize)| {
+            let given = self.extent.get(index).or(self.extent.first()).copied();
+            let extent = given.unwrap_or(bounds[axis].map(|end| end * units.length));
+            let is_cut = extent[0] == extent[1];
+            Ruler { axis, count: if is_cut { 1 } else { self.points[index % self.points.len()] }, extent }
         };
         let rulers: Vec<Ruler> = axes.iter().enumerate().map(ruler).collect();
         let counts: Vec<usize> = rulers.iter().map(|ruler| ruler.count).collect();
@@ -110,12 +106,12 @@ impl Request<'_> {
     }
 }
 
-/// Reads `LOW:HIGH`.
+/// Reads `LOW:HIGH`. Equal ends are a cut at that place.
 pub fn parse_extent(text: &str) -> std::result::Result<[f64; 2], &'static str> {
     let number = |text: &str| text.trim().replace('−', "-").parse::<f64>().ok().filter(|number| number.abs() < 1e100);
     match text.split_once(':').and_then(|(low, high)| number(low).zip(number(high))) {
-        Some((low, high)) if low < high => Ok([low, high]),
-        Some(_) => Err("the lower end comes first, and the two must differ"),
+        Some((low, high)) if low <= high => Ok([low, high]),
+        Some(_) => Err("the lower end comes first"),
         None => Err("write LOW:HIGH for each axis, with no unit, as in -8:8,-8:8,-2.5:2.5"),
     }
 }
