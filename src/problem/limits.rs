@@ -16,6 +16,10 @@ pub const COMPONENTS: usize = 64;
 pub const STARTS: usize = 10_000;
 /// How often the phase may turn around one vortex of a start.
 pub const WINDING: f64 = 1000.0;
+/// The vortices of a start. Each costs a pass over the grid.
+pub const VORTICES: usize = 2000;
+/// In metres: some 190,000 Bohr radii.
+pub const SCATTERING_LENGTH: f64 = 1e-5;
 pub const REFINEMENTS: usize = 12;
 /// The bytes of a mesh file.
 pub const MESH_BYTES: u64 = 16 << 30;

@@ -14,7 +14,10 @@ pub use report::{Cloud, LabReport};
 use terms::Terms;
 pub use terms::key_for;
 
-use super::file::{Document, Entry, fractions, matrix};
+use super::{
+    file::{Document, Entry, fractions, matrix},
+    limits,
+};
 use crate::error::Result;
 
 /// The laboratory's units. Every field is in SI, and frequencies are angular. In a mixture the species, the mass and the
@@ -43,6 +46,17 @@ pub struct Physical {
     is_plain: bool,
 }
 
+fn read_scattering_length(entry: &Entry) -> Result<f64> {
+    let length = LENGTH.read(entry)?;
+    if length.abs() <= limits::SCATTERING_LENGTH {
+        return Ok(length);
+    }
+    let most = limits::SCATTERING_LENGTH / MICROMETRE;
+    Err(entry.error(format!(
+        "is above {most:.0} um, where no gas is dilute; check its unit, as in \"100 a0\" or \"5.3 nm\""
+    )))
+}
+
 impl Physical {
     pub(super) fn read(document: &Document) -> Result<Option<Self>> {
         if document.get("physical").is_none() {
@@ -62,7 +76,7 @@ impl Physical {
             kinds.iter_mut().zip(fractions(document.components())?).for_each(|(kind, share)| kind.atoms *= share);
         }
         let entry = document.require("physical.scattering_length", "\"100.4 a0\"")?;
-        let scattering = matrix(entry, kinds.len(), |entry| LENGTH.read(entry))?;
+        let scattering = matrix(entry, kinds.len(), read_scattering_length)?;
         let atoms: f64 = kinds.iter().map(|kind| kind.atoms).sum();
         let mean = |values: &mut dyn Iterator<Item = f64>| -> f64 {
             values.zip(&kinds).map(|(value, kind)| value * (kind.atoms / atoms)).sum()

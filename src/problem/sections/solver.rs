@@ -37,6 +37,10 @@ pub fn solver(context: &mut Context, source: &Source, domain: &Domain) -> Result
 /// One vortex may do without the outer brackets.
 fn vortices(context: &Context, entry: &Entry) -> Result<Vec<Vortex>> {
     let is_flat = entry.items().first().is_some_and(|first| !matches!(first.value, Value::List(_)));
+    if entry.items().len() > limits::VORTICES {
+        let (count, most) = (entry.items().len(), limits::VORTICES);
+        return Err(entry.error(format!("has {count} vortices, and the limit is {most}; `rotation` places its own")));
+    }
     let read = |item: &Entry| {
         let ([x, y] | [x, y, _]) = item.items() else {
             return Err(item.expected("[x, y] or [x, y, winding] for each vortex, as in [[1, 0], [-1, 0, 2]]"));
