@@ -72,6 +72,12 @@ impl Problem {
         [&self.potential].into_iter().chain(start)
     }
 
+    /// How each of its arrays was read. It goes through all their samples.
+    pub fn arrays(&self) -> Vec<array::Reading> {
+        let functions = ["equation.potential", "solver.initial"].into_iter().zip(self.functions());
+        functions.filter_map(|(key, it)| Some(array::Reading::of(key, it.array.as_ref()?, it.micrometres))).collect()
+    }
+
     /// Makes the interpolants of its arrays once for many ranks. Collective.
     pub fn share(&self, sharing: &impl Sharing) -> crate::error::Result<()> {
         self.functions().filter_map(|function| function.array.as_ref()).try_for_each(|array| array.share(sharing))

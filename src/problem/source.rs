@@ -11,8 +11,8 @@ use std::{
 use serde::{Deserialize, Serialize};
 
 use super::{
-    array::{self, Facts},
-    file::{self, Document, Entry, Value},
+    array::{self, Facts, Margins, Request},
+    file::{self, Document, Entry, Value, keys::MARGINS},
     limits,
 };
 use crate::{
@@ -46,23 +46,33 @@ pub struct Source {
 struct Reference<'a> {
     entry: &'a Entry,
     name: &'a str,
-    dataset: Option<&'a str>,
+    request: Request<'a>,
 }
 
 impl<'a> Reference<'a> {
     fn find(document: &'a Document, role: &str) -> Result<Option<Self>> {
         let text = |entry: &'a Entry| entry.text("a name in quotes");
-        let (key, dataset) = match role {
-            "mesh" => ("domain.mesh", None),
-            "potential" => ("equation.potential.file", document.read("equation.potential.dataset", text)?),
+        let request = |table: &str| -> Result<Request> {
+            let margins = document.read(&format!("{table}.coordinates"), |entry| entry.choice(&MARGINS))?;
+            let margins = margins.map(|word| match word {
+                "top" => Margins::Top,
+                "left" => Margins::Left,
+                "both" => Margins::Both,
+                _ => Margins::None,
+            });
+            Ok(Request { dataset: document.read(&format!("{table}.dataset"), text)?, margins })
+        };
+        let (key, request) = match role {
+            "mesh" => ("domain.mesh", Request::default()),
+            "potential" => ("equation.potential.file", request("equation.potential")?),
             _ => match document.get("solver.initial") {
                 Some(entry @ Entry { value: Value::Text(name), .. }) if names_a_file(name) => {
-                    return Ok(Some(Self { entry, name: name.trim(), dataset: None }));
+                    return Ok(Some(Self { entry, name: name.trim(), request: Request::default() }));
                 }
-                _ => ("solver.initial.file", document.read("solver.initial.dataset", text)?),
+                _ => ("solver.initial.file", request("solver.initial")?),
             },
         };
-        document.read(key, |entry| Ok(Self { entry, name: text(entry)?, dataset }))
+        document.read(key, |entry| Ok(Self { entry, name: text(entry)?, request }))
     }
 }
 
@@ -122,12 +132,12 @@ impl Source {
     fn attach(mut self, before: Option<&Document>) -> Result<Self> {
         let document = self.document()?;
         for role in ["potential", "initial", "mesh"] {
-            let Some(Reference { entry, name, dataset }) = Reference::find(&document, role)? else {
+            let Some(Reference { entry, name, request }) = Reference::find(&document, role)? else {
                 self.detach(role);
                 continue;
             };
             let earlier = before.and_then(|before| Reference::find(before, role).ok()?);
-            if earlier.is_some_and(|earlier| (earlier.name, earlier.dataset) == (name, dataset)) {
+            if earlier.is_some_and(|earlier| (earlier.name, earlier.request) == (name, request)) {
                 continue;
             }
             let path = resolve(&self.folder, name);
@@ -138,7 +148,7 @@ impl Source {
                     .map_err(|error| error.to_string()),
                 // A result is opened, and a missing file missed, only by a run's first start.
                 "initial" if !array::holds_array(&path) => continue,
-                _ => array::load(&path, dataset),
+                _ => array::load(&path, &request),
             };
             let (bytes, facts) =
                 loaded.map_err(|cause| entry.error(format!("cannot read {}: {cause}", path.display())))?;

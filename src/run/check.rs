@@ -52,6 +52,8 @@ pub fn check(file: &Path, overrides: &[String], ranks: usize, modes: Option<usiz
     text += &line("split", format!("{split}, for {ranks} rank{}", if ranks == 1 { "" } else { "s" }));
     text +=
         &line("memory a rank", format!("{}{label}; {} with --spectrum (estimate)", bytes(plain), bytes(with_spectrum)));
+    let readings = problem.arrays();
+    text.extend(readings.iter().flat_map(|reading| reading.lines()).map(|(name, value)| line(name, value)));
     if arrays > 0 {
         text += &line("arrays", format!("{} on each node; the memory a rank holds a share of one copy", bytes(arrays)));
     }
@@ -71,6 +73,7 @@ pub fn check(file: &Path, overrides: &[String], ranks: usize, modes: Option<usiz
         "split": size.split,
         "memory_bytes_per_rank": plain,
         "memory_bytes_per_rank_with_spectrum": with_spectrum,
+        "arrays": readings,
         "array_bytes_per_node": arrays,
         "checkpoint_bytes": checkpoint,
         "estimate": estimate,

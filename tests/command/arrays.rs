@@ -2,19 +2,88 @@
 
 use std::process::Command;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::common::{
     BARE, Folder, Outcome, assert_close, assert_estimates_hold, jobs::TRAP, number, repository, solve,
 };
 
-/// A folder with the files of `tests/writers/arrays.py`.
-fn saved_files(problem: &str) -> Folder {
+const PYTHON: &str = "/usr/bin/python3";
+
+/// A folder with the files that a script of `tests/writers` writes.
+fn written_by(program: &str, script: &str, arguments: &[&str], problem: &str) -> Folder {
     let folder = Folder::with_problem(problem);
-    let mut python = Command::new("/usr/bin/python3");
-    let written = python.arg(repository("tests/writers/arrays.py")).current_dir(folder.path("")).output().unwrap();
+    let mut writer = Command::new(program);
+    writer.arg(repository(&format!("tests/writers/{script}"))).args(arguments).current_dir(folder.path(""));
+    let written = writer.output().unwrap_or_else(|error| panic!("{program}: {error}"));
     assert!(written.status.success(), "{}", String::from_utf8_lossy(&written.stderr));
     folder
+}
+
+fn saved_files(problem: &str) -> Folder {
+    written_by(PYTHON, "arrays.py", &[], problem)
+}
+
+/// Each case that a script lists is read as it says. `tests/writers/described.py` tells how.
+fn assert_cases_hold(program: &str, script: &str, arguments: &[&str]) -> Folder {
+    let folder = written_by(program, script, arguments, "equation.beta = 1");
+    let cases = std::fs::read_to_string(folder.path("cases.txt")).unwrap();
+    assert!(cases.lines().count() > 10);
+    for case in cases.lines() {
+        let [file, keys, outcome] = Vec::from_iter(case.split('|').map(str::trim))[..] else { panic!("{case}") };
+        let keys = format!("file = '{file}', {}", keys.replace('E', "extent = [[-6, 6], [-5, 5]]"));
+        let setting = format!("--set=equation.potential={{ {} }}", keys.trim_end_matches(", "));
+        let checked = folder.run(BARE, &["check", "problem.toml", "--json", &setting]);
+        if let Some(cause) = outcome.strip_prefix('!') {
+            let said = checked.expect(2).stderr;
+            assert!(said.lines().next().unwrap().contains(cause), "{case}: {said}");
+            continue;
+        }
+        let found = checked.expect(0).json();
+        let read = ["extent", "range", "minimum_at", "maximum_at"].map(|key| &found["arrays"][0][key]);
+        assert_eq!(json!(read), json!([[[-6.0, 6.0], [-5.0, 5.0]], [0.0, 438.0], [1.0, -0.5], [-6.0, 5.0]]), "{case}");
+        let said = warnings(&found);
+        assert!(said.contains(outcome) && (said.contains("array") != outcome.is_empty()), "{case}: {said}");
+    }
+    folder
+}
+
+#[test]
+fn what_a_file_says_of_its_array_is_used_or_refused() {
+    assert_cases_hold(PYTHON, "described.py", &[]);
+}
+
+#[test]
+#[ignore = "slow"]
+fn files_of_pandas_xarray_and_tifffile_are_read_as_they_were_meant() {
+    let folder = assert_cases_hold(PYTHON, "described.py", &["libraries"]);
+    let mask = |ending| format!("{{ file = 'mask.{ending}', axes = 'xy', extent = [[-6, 6], [-5, 5]] }}");
+    folder.write("problem.toml", "equation.beta = 1\ndiscretization = { degree = 2, cells = 8 }");
+    solve_with(&folder, BARE, &mask("npy")).expect(0);
+    folder.solve(BARE, &[&format!("--set=equation.potential={}", mask("tif"))]).expect(0).says("finished already");
+}
+
+#[test]
+#[ignore = "slow"]
+fn files_of_r_and_octave_are_read_as_they_were_meant() {
+    assert_cases_hold("Rscript", "described.R", &[]);
+    assert_cases_hold("octave-cli", "described.m", &[]);
+}
+
+#[test]
+fn the_units_of_a_file_are_converted_and_its_reading_is_reported() {
+    let folder = Folder::with_problem(
+        "[physical]\nspecies = 'Rb87'\natoms = 100\nscattering_length = '100 a0'\nlength_unit = 'um'\n\
+         energy_unit = 'Hz'\nfrozen_frequencies = ['2 kHz', '2 kHz']\n[domain]\nbox = [-10, 10]",
+    );
+    let expected = solve_with(&folder, BARE, "30*(x - 2)^2").expect(0).json();
+    let rows = table(spaced(41, 10.0).map(|x| vec![0.03 * (x - 2.0).powi(2), 1000.0 * x]));
+    folder.write("v.csv", format!("V [kHz],x (nm)\n{rows}"));
+    let found = solve_with(&folder, 2, "{ file = 'v.csv' }").expect(0).json();
+    assert_close(number(&found, "energy"), number(&expected, "energy"), 2e-6);
+    let report = std::fs::read_to_string(folder.path("problem.out/report.html")).unwrap();
+    assert!(report.contains("x from -10 to 10 um") && report.contains(" at x = 2 um; times "));
+    solve_with(&folder, BARE, "{ file = 'v.csv', scale = 1000 }").expect(2).says("may be meant to convert");
 }
 
 fn solve_with(folder: &Folder, ranks: usize, potential: &str) -> Outcome {

@@ -28,10 +28,10 @@ def netcdf(name, values, attributes):
             file["V"].dims[index].attach_scale(file["xy"[index]])
 
 
-def matlab73(name, values):
+def matlab73(name, values, spacing):
     with h5py.File(name, "w", userblock_size=512) as file:
         file.create_dataset("V", data=values.T, compression="gzip").attrs["MATLAB_class"] = np.bytes_("double")
-        file["dx"] = [[0.25]]
+        file["dx"] = [[spacing]]
         file["#refs#/a"] = np.zeros(2)
     with open(name, "r+b") as start:
         start.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
@@ -50,7 +50,7 @@ hdf5("plane.lzf.h5", plane.astype(float), compression="lzf", shuffle=True)
 netcdf("plane.nc", (2 * plane - 100).astype("i2"), {"scale_factor": [0.5], "add_offset": [50.0], "_FillValue": [-999]})
 savemat("plane.mat", {"note": "a trap", "dx": 0.25, "V": plane.astype(float)})
 savemat("plane.packed.mat", {"x": x, "V": plane.astype("u2")}, do_compression=True)
-matlab73("plane.73.mat", plane.astype(float))
+matlab73("plane.73.mat", plane.astype(float), 0.25)
 Image.fromarray(plane.T.astype("u2")).save("plane.png")
 Image.fromarray(plane.T[::-1].astype("u2")).save("plane.tif", compression="tiff_lzw")
 Image.fromarray(plane.T.astype("f4")).save("plane.real.tif")
@@ -71,7 +71,7 @@ np.savez("line.npz", line)
 hdf5("line.lzf.h5", line, compression="lzf")
 netcdf("line.nc", np.round(line / 0.005).astype("i2"), {"scale_factor": [0.005]})
 savemat("line.mat", {"V": line})
-matlab73("line.73.mat", line[None, :])
+matlab73("line.73.mat", line[None, :], 0.2)
 
 netcdf("bad.fill.nc", np.array([[1, 2], [-999, 4]], "i2"), {"_FillValue": [-999]})
 with netcdf_file("bad.classic.nc", "w") as classic:

@@ -2,12 +2,16 @@
 
 mod basis;
 mod edges;
+mod facts;
 mod formats;
+mod reading;
 mod samples;
 mod spline;
 mod spots;
 mod tensor;
 
-pub use formats::{Facts, Origin, has_array_ending, holds_array, load};
+pub use facts::{Coordinate, Facts, Origin, ROUNDING};
+pub use formats::{Margins, Request, has_array_ending, holds_array, load};
+pub use reading::Reading;
 pub use samples::Samples;
 pub use spline::{Layout, Spline};

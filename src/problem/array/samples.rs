@@ -38,8 +38,14 @@ pub fn count(shape: &[usize]) -> Result<usize, String> {
         let found = if shape.is_empty() { "1".into() } else { shorten(&format!("{shape:?}")) };
         return Err(format!("its shape is {found}, but it needs 1 to 3 indices with 2 or more values along each"));
     }
+    count_of_any(&shape)
+}
+
+/// The number of values of a `shape` that is within the limit.
+pub fn count_of_any(shape: &[usize]) -> Result<usize, String> {
     let count = shape.iter().try_fold(1_usize, |count, &length| count.checked_mul(length));
-    let too_many = || format!("its shape {shape:?} is above the limit of {} values", limits::SAMPLES);
+    let too_many =
+        || format!("its shape {} is above the limit of {} values", shorten(&format!("{shape:?}")), limits::SAMPLES);
     count.filter(|&count| count <= limits::SAMPLES).ok_or_else(too_many)
 }
 

@@ -88,6 +88,14 @@ impl Spline {
         self.counts.iter().product()
     }
 
+    pub fn samples(&self) -> &Samples {
+        &self.samples
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
     pub fn extent(&self) -> &[[f64; 2]] {
         &self.layout.extent
     }
@@ -114,7 +122,12 @@ impl Spline {
 
     pub fn same_as(&self, other: &Self) -> bool {
         let (mine, theirs) = (&self.layout, &other.layout);
-        (&mine.axes, mine.reversed, &self.samples) == (&theirs.axes, theirs.reversed, &other.samples)
+        let same_line = |start| {
+            let mut places = (0..self.counts[0]).map(|index| along(start, 0, index));
+            places.all(|at| self.stored(at) == other.stored(at))
+        };
+        self.counts == other.counts
+            && self.lines(0).all(same_line)
             && close(mine.extent.as_flattened(), theirs.extent.as_flattened())
             && close(&[mine.scale], &[theirs.scale])
             && self.degree() == other.degree()
@@ -131,8 +144,12 @@ impl Spline {
 
     /// The scaled sample with these numbers along x, y and z.
     fn sample(&self, at: [usize; 3]) -> f64 {
+        self.layout.scale * self.stored(at)
+    }
+
+    fn stored(&self, at: [usize; 3]) -> f64 {
         let index = |axis: usize| if self.layout.reversed[axis] { self.counts[axis] - 1 - at[axis] } else { at[axis] };
-        self.layout.scale * self.samples.value((0..3).map(|axis| index(axis) * self.strides[axis]).sum())
+        self.samples.value((0..3).map(|axis| index(axis) * self.strides[axis]).sum())
     }
 
     /// The place of a sample where x varies fastest.

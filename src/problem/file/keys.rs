@@ -38,11 +38,15 @@ pub enum Kind {
 
 pub const METHODS: [&str; 5] = ["auto", "inverse", "gfdn", "shifted", "damped"];
 pub const STARTS: [&str; 3] = ["thomas-fermi", "linear", "random"];
+pub const MARGINS: [&str; 4] = ["none", "top", "left", "both"];
 pub const INTERPOLATIONS: [&str; 3] = ["linear", "cubic", "quintic"];
 
 const COUNT: Kind = Whole(0, usize::MAX);
-const FILE: Key = key("file", Text, "The array's file: NumPy, HDF5, netCDF-4, MATLAB, PNG, TIFF or a text table");
-const DATASET: Key = key("dataset", Text, "The array's name, in a file that holds several");
+const FILE: Key =
+    key("file", Text, "The array's file: NumPy, HDF5, netCDF-4, MATLAB, Octave, PNG, TIFF or a text table");
+const DATASET: Key = key("dataset", Text, "The array's name, or a column's head, in a file that holds several");
+const COORDINATES: Key =
+    key("coordinates", Choice(&MARGINS), "Where a table has labels or coordinates; \"none\" ignores those of any file");
 const AXES: Key = key("axes", List(&Text), "The axis of each index, as \"xyz\" for V[ix, iy, iz]; \"-yx\" reverses y");
 const EXTENT: Key = key("extent", Matrix(&Number), "The positions of the lowest and highest sample along x, y and z");
 
@@ -83,7 +87,7 @@ pub const TABLES: &[(&str, &[Key])] = &[
         key("trap_frequencies", List(&Quantity), "With [physical]: its own harmonic trap"),
     ]),
     ("equation.potential", &[
-        FILE, DATASET, AXES, EXTENT,
+        FILE, DATASET, COORDINATES, AXES, EXTENT,
         key("interpolation", Choice(&INTERPOLATIONS), "The spline between samples. By default quintic, but linear at sharp edges"),
         key("scale", Number, "A factor on the values. By default 1"),
         key("plus", Formula, "A formula to add to the array"),
@@ -131,7 +135,7 @@ pub const TABLES: &[(&str, &[Key])] = &[
         key("lambda_tolerance", Number, "Stop instead when lambda changes by less than this in a step"),
         key("max_iterations", COUNT, "The most steps to take, counted across restarts"),
     ]),
-    ("solver.initial", &[FILE, DATASET, AXES, EXTENT]),
+    ("solver.initial", &[FILE, DATASET, COORDINATES, AXES, EXTENT]),
     ("checkpoint", &[
         key("every_seconds", Number, "The time between checkpoints. By default 600, unless every_iterations is given"),
         key("every_iterations", Whole(1, usize::MAX), "The steps between checkpoints"),

@@ -37,10 +37,7 @@ fn variants(clean: &str) -> Vec<String> {
         each_line(",", ",,"),
         format!("sep=;\nFalle 3, Größe in µm;;\n;;\n{};;\n", european(";")),
         format!("# made today, 1,2\n% by hand\nTrap of 2024\n2024 run\n\n{}# the end", each_line("", " # a row\n")),
-        format!(
-            "{}\n{clean}",
-            ["x (um)", "V (nK)", "more"][..clean.lines().next().unwrap().split(',').count()].join(",")
-        ),
+        format!("{}\n{clean}", if clean == GRID { "one,two,more" } else { "x (um),V (nK)" }),
         clean.replace('-', "\u{2212}").replace("0.5", "5.0D-01").replace(",2", ",\u{a0}+2"),
     ]
 }
@@ -105,7 +102,7 @@ fn a_table_that_is_unclear_gets_its_cause() {
         ("0;1.234;5\n0,5;2;7", "`1.234` in line 1 is ambiguous"),
         ("x,V\n,1.5\n1,2\n2,4\n3,7", "lacks its first number"),
         ("n/a\n1\n2", "line 1, column 1 holds `n/a`"),
-        ("0,1,2\n4.5,5,6\n7,8,9", "may number the columns"),
+        ("0,1,2\n4.5,5,6\n7,8,5", "first row may hold labels"),
         ("0 1\n1 2\n2.5 4\n3 7", "not evenly spaced, near 2.5"),
         ("0 1\n1 2\n1 3\n2 4\n3 7", "each point of a grid once"),
         ("0 0 1\n0 1 2\n1 0 3\n1 1 4\n2 0 5", "each point of a grid once"),
@@ -113,6 +110,29 @@ fn a_table_that_is_unclear_gets_its_cause() {
         assert_refused(from_file(text.as_bytes(), KEYS, &[]), cause);
     }
     assert_refused(from_file(COLUMNS.as_bytes(), "extent = [-2, 2]", &[]), "which have x from -1 to 1");
+}
+
+#[test]
+fn slopes_and_walls_are_not_taken_for_coordinates() {
+    let potentials: [fn(f64, f64) -> f64; 6] = [
+        |x, y| x + y,
+        |x, y| x * y,
+        |x, y| 3.0 * x + y * y,
+        |x, y| (x + 9.0).powi(2) + (y + 7.0).powi(4),
+        |x, y| x + if y.abs() > 2.9 { 1e3 } else { y * y },
+        |x, y| (x + 2.0 * y).exp(),
+    ];
+    for (index, potential) in potentials.into_iter().enumerate() {
+        let row = |y: f64| Vec::from_iter(spaced(17, -4.0, 4.0).iter().map(|&x| potential(x, y).to_string())).join(",");
+        let text = Vec::from_iter(spaced(13, -3.0, 3.0).into_iter().map(row)).join("\n");
+        // A wall of one sample along a slope cannot be told from them.
+        let keys = if index == 4 { format!("{KEYS}, coordinates = 'none'") } else { KEYS.into() };
+        assert_agree(
+            value(&from_file(text.as_bytes(), &keys, &[]).unwrap().potential, [2.0, 0.0, 0.0]),
+            potential(4.0, -3.0),
+            1e-9,
+        );
+    }
 }
 
 #[test]
@@ -129,7 +149,7 @@ fn any_grid_of_numbers_comes_back_from_its_table() {
             .map(|row| Vec::from_iter(row.iter().map(&mut cell)).join(separator) + "\n")
             .collect();
         let clean = from_file(&npy("<f8", false, &shape, &doubles(numbers)), KEYS, &[]).unwrap();
-        assert_same(from_file(text.as_bytes(), KEYS, &[]), &clean, &text);
+        assert_same(from_file(text.as_bytes(), &format!("{KEYS}, coordinates = 'none'"), &[]), &clean, &text);
     }
 }
 
@@ -184,6 +204,12 @@ fn damaged_files_are_read_or_refused() {
     let mut files = Vec::from_iter([GRID, COLUMNS].into_iter().flat_map(variants).map(String::into_bytes));
     files
         .extend([false, true].repeat(10).into_iter().map(|packed| matlab(&[2, 3], &[1, 2, 3, 4, 5, 9], false, packed)));
+    let octave =
+        "# name: x\n# type: range\n# base, limit, increment\n0 2 1\n# name: V\n# type: matrix\n# ndims: 2\n 2 3\n";
+    let labelled = "# y: 0 1 2 3\nx (um),y=0,y=1,y=2,y=3\nr1,4,2,7,1\nr2,5,5,1,2\nr3,0,8,3,3\n";
+    files.extend(
+        [&format!("{octave}1\n5\n2\n7\n3\n3\n"), labelled].repeat(10).iter().map(|text| text.as_bytes().to_vec()),
+    );
     files.extend(vec![npy(">i2", true, &[2, 3], &[7; 12]); 10]);
     let (mut rng, mut accepted, rounds) = (Rng::with_seed(9), 0, 6000);
     for round in 0..rounds {

@@ -26,7 +26,7 @@ fn faults_in_the_file() {
         ("[discretization]", "[discretisation]", "unknown table `discretisation`; did you mean `discretization`?"),
         ("degree = 8", "tolerance = 1", "did you mean `solver.tolerance`, which belongs under [solver]?"),
         ("[equation]\n", "", "did you mean `equation.potential`"),
-        ("degree = 8", "colour = 1", "the choices are degree, cells, accuracy"),
+        ("degree = 8", "colour = 1", "the choices are kind, points, degree, cells, accuracy"),
         ("[equation]", "```toml\n[equation]", "Markdown fence"),
         ("[domain]", "[[domain]]", "must be a table"),
         ("beta = 400", "", "1:1: equation.beta: missing"),

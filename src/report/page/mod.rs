@@ -176,6 +176,10 @@ fn statement(problem: &Problem, space: &dyn Space) -> String {
         html += &note("Changed on the command line:");
         html += &block(&problem.source.overrides.join("\n"));
     }
+    for array in problem.arrays() {
+        html += &note("How the array was read:");
+        html += &table(&array.lines().map(|(name, value)| findings::line(name, value, "")));
+    }
     html
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::{ErrorKind, Read};
 
-use super::Parsed;
+use super::{Parsed, numbers::Numbers};
 use crate::problem::array::samples;
 
 pub const CUT_SHORT: &str = "the file is cut short; copy or save it again";
@@ -38,8 +38,13 @@ pub fn unsigned(bytes: &[u8], big_endian: bool) -> u64 {
     if big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rfold(0, push) }
 }
 
-/// Reads the values of an array, and encodes them.
-pub fn read_values(file: &mut impl Read, shape: &[usize], storage: &Storage) -> Parsed<Vec<u8>> {
+/// Where each value is stored if the first index varies fastest, in the order in which the last does.
+pub fn in_row_order(shape: &[usize]) -> impl Iterator<Item = usize> {
+    let reverse = |(rest, at): (usize, usize), length: &usize| (rest / length, at * length + rest % length);
+    (0..shape.iter().product()).map(move |position| shape.iter().rfold((position, 0), reverse).1)
+}
+
+pub fn read_values(file: &mut impl Read, shape: &[usize], storage: &Storage) -> Parsed<Numbers> {
     let (size, convert): (usize, fn(u64) -> f64) = match storage.code {
         "f8" => (8, f64::from_bits),
         "f4" => (4, |bits| f32::from_bits(bits as u32).into()),
@@ -54,12 +59,12 @@ pub fn read_values(file: &mut impl Read, shape: &[usize], storage: &Storage) -> 
         "c8" | "c16" => return Err(COMPLEX.into()),
         code => return Err(format!("its values have the type {code:.16}; save real numbers, as float64 or float32")),
     };
-    let (count, shape) = (samples::count(shape)?, samples::squeeze(shape));
+    let count = samples::count_of_any(shape)?;
     let data = take(file, count * size)?;
-    let stored_at = |position: usize| {
-        let reverse = |(rest, at): (usize, usize), length: &usize| (rest / length, at * length + rest % length);
-        if storage.first_index_fastest { shape.iter().rfold((position, 0), reverse).1 } else { position }
+    let value = |at: usize| convert(unsigned(&data[at * size..][..size], storage.big_endian));
+    let values = match storage.first_index_fastest {
+        true => in_row_order(shape).map(value).collect(),
+        false => (0..count).map(value).collect(),
     };
-    let value = |position| convert(unsigned(&data[stored_at(position) * size..][..size], storage.big_endian));
-    samples::encode(&shape, (0..count).map(value))
+    Ok(Numbers::new(shape, values))
 }

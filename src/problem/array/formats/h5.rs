@@ -3,15 +3,25 @@
 use std::{os::unix::fs::FileExt, path::Path};
 
 use hdf5::{
-    Dataset, File, Group, Location,
-    types::{FixedAscii, TypeDescriptor, VarLenAscii},
+    Attribute, Dataset, File, Group, H5Type, Location, ObjectReference1, ReferencedObject,
+    types::{FixedAscii, FixedUnicode, TypeDescriptor, VarLenArray, VarLenAscii, VarLenUnicode},
 };
 
-use super::{Facts, Loaded, Origin, Parsed, binary::COMPLEX, cause, choose};
-use crate::problem::{array::samples, limits};
+use super::{
+    Loaded, Parsed, Request,
+    binary::COMPLEX,
+    collection::{self, Collection, Member, SIZES, uneven},
+    names::Name,
+    numbers::{Numbers, even_ends},
+};
+use crate::problem::{
+    array::{Coordinate, Facts, Origin, samples},
+    file::shorten,
+    limits,
+};
 
 /// Links may form a cycle, so a search for datasets ends after this many names.
-const MOST_NAMES: usize = 200;
+const MOST_NAMES: usize = 2000;
 
 /// What netCDF leaves where no real number was written, unless a variable has its own `_FillValue`.
 const NETCDF_FILL: f64 = 9.969_209_968_386_869e36;
@@ -49,9 +59,8 @@ fn open(path: &Path) -> hdf5::Result<File> {
     File::with_options().with_fapl(|access| access.file_locking(false)).open(path)
 }
 
-/// Encodes the dataset `name`, or the file's only one.
-pub fn read(path: &Path, name: Option<&str>, is_matlab: bool) -> Parsed<Loaded> {
-    let file = open(path).map_err(unopened)?;
+pub fn read(path: &Path, request: &Request, is_matlab: bool) -> Parsed<Loaded> {
+    let (file, name) = (open(path).map_err(unopened)?, request.dataset);
     let is_export = word(&file, "format").as_deref() == Some("condensate-grid");
     if is_export && name.is_none() && file.link_exists("column_density") {
         return Err("it holds a column density and no state; export one without --column".into());
@@ -67,15 +76,113 @@ pub fn read(path: &Path, name: Option<&str>, is_matlab: bool) -> Parsed<Loaded> 
                 .into(),
         );
     }
-    let name = name.or(is_export.then_some("u"));
-    let dataset = name.and_then(|name| file.dataset(name).ok()).map_or_else(|| search(&file, name), Ok)?;
-    let facts = match (is_export, is_matlab) {
-        (true, _) => exported(&file),
-        (_, true) => Facts { origin: Origin::Matlab73, ends: Vec::new() },
-        _ => Facts::default(),
+    if is_export && let Ok(dataset) = file.dataset(name.unwrap_or("u")) {
+        let mut facts = exported(&file);
+        request.note_idle_margins(&mut facts);
+        return Ok((read_numbers(&dataset)?, facts));
+    }
+    let mut paths = dataset_paths(&file)?;
+    let wanted = name.map(|name| name.trim_start_matches('/'));
+    paths.extend(wanted.filter(|path| !paths.iter().any(|known| known == path)).map(String::from));
+    let mut datasets =
+        Datasets { origin: if is_matlab { Origin::Matlab73 } else { Origin::Plain }, ..Datasets::default() };
+    for path in paths {
+        // Octave makes a group of each variable, with its `type` and its `value`.
+        let (group, last) = path.rsplit_once('/').unwrap_or_default();
+        let is_octaves = file.group(group).is_ok_and(|group| group.attr("OCTAVE_NEW_FORMAT").is_ok());
+        datasets.origin = if is_octaves { Origin::Matlab73 } else { datasets.origin };
+        if let Ok(dataset) = file.dataset(&path)
+            && !(is_octaves && last == "type")
+        {
+            datasets.add(if is_octaves && wanted != Some(&path) { group } else { &path }, dataset);
+        }
+    }
+    collection::read(&mut datasets, request)
+}
+
+#[derive(Default)]
+struct Datasets {
+    origin: Origin,
+    members: Vec<Member>,
+    datasets: Vec<Dataset>,
+}
+
+impl Datasets {
+    fn add(&mut self, path: &str, dataset: Dataset) {
+        let is_text = word(&dataset, "MATLAB_class").as_deref() == Some("char");
+        let shape = if is_text || is_bare_dimension(&dataset) { Vec::new() } else { dataset.shape() };
+        let is_scale = word(&dataset, "CLASS").as_deref() == Some("DIMENSION_SCALE");
+        self.members.push(Member { is_scale, ..Member::new(path, &shape) });
+        self.datasets.push(dataset);
+    }
+}
+
+impl Collection for Datasets {
+    fn members(&self) -> &[Member] {
+        &self.members
+    }
+
+    fn numbers(&mut self, member: usize) -> Parsed<Numbers> {
+        read_numbers(&self.datasets[member])
+    }
+
+    fn unit(&self, member: usize) -> Option<String> {
+        unit(&self.datasets[member])
+    }
+
+    fn facts(&mut self, member: usize, wanted: bool) -> Parsed<Facts> {
+        let (dataset, mut facts) = (&self.datasets[member], Facts::of(self.origin));
+        if wanted {
+            facts.coordinates = dimensions(dataset)?;
+            let sizes = SIZES.map(|name| (name.to_owned(), numbers(dataset, name)));
+            facts.sizes.extend(sizes.into_iter().filter(|(_, numbers)| !numbers.is_empty()));
+        }
+        Ok(facts)
+    }
+}
+
+/// The labels and the scales that are tied to the indices of a dataset. netCDF's dimensions are such scales.
+fn dimensions(dataset: &Dataset) -> Parsed<Vec<Coordinate>> {
+    let references = dataset.attr("DIMENSION_LIST").and_then(|list| list.read_raw::<VarLenArray<ObjectReference1>>());
+    let (references, labels) = (references.unwrap_or_default(), words(dataset, "DIMENSION_LABELS"));
+    let scale = |stored: usize| match dataset.dereference(references.get(stored)?.first()?) {
+        Ok(ReferencedObject::Dataset(scale)) => Some(scale),
+        _ => None,
     };
-    let values = unpack(&dataset, stored_values(&dataset)?)?;
-    Ok((samples::encode(&dataset.shape(), values.into_iter())?, facts))
+    let (shape, mut coordinates) = (dataset.shape(), Vec::new());
+    for (index, stored) in (0..shape.len()).filter(|&stored| shape[stored] != 1).enumerate() {
+        let scale = scale(stored);
+        let mut texts = Vec::from_iter(labels.get(stored).cloned());
+        if let Some(scale) = &scale {
+            texts.extend(scale.name().rsplit('/').next().map(String::from));
+            texts.extend(["axis", "NAME", "long_name"].iter().filter_map(|attribute| word(scale, attribute)));
+        }
+        let names = texts.iter().filter(|text| !text.is_empty()).map(|text| Name::of(text));
+        let Some(mut name) = names.min_by_key(|name| name.axis.is_none()) else { continue };
+        let mut ends = None;
+        if let Some(scale) = scale.filter(|scale| !is_bare_dimension(scale) && scale.shape() == [shape[stored]]) {
+            let refusal = |cause| format!("its coordinate `{}` {cause}; or write coordinates = \"none\"", name.text);
+            let line = read_numbers(&scale).map_err(|cause| refusal(format!("cannot be read: {cause}")))?;
+            ends = Some(even_ends(&line.values).map_err(|near| refusal(uneven(near)))?);
+            name.unit = unit(&scale).or(name.unit);
+        }
+        coordinates.push(name.coordinate(vec![index], ends));
+    }
+    Ok(coordinates)
+}
+
+/// netCDF stores a dimension that has no coordinates as a dataset with no values.
+fn is_bare_dimension(dataset: &Dataset) -> bool {
+    word(dataset, "NAME").is_some_and(|name| name.starts_with("This is a netCDF dimension"))
+}
+
+fn unit(dataset: &Dataset) -> Option<String> {
+    let unit = ["units", "unit", "Units", "Unit"].iter().find_map(|attribute| word(dataset, attribute))?;
+    (!unit.trim().is_empty()).then(|| shorten(unit.trim()))
+}
+
+fn read_numbers(dataset: &Dataset) -> Parsed<Numbers> {
+    Ok(Numbers::new(&dataset.shape(), unpack(dataset, stored_values(dataset)?)?))
 }
 
 fn unopened(error: hdf5::Error) -> String {
@@ -100,7 +207,7 @@ fn stored_values(dataset: &Dataset) -> Parsed<Vec<f64>> {
         }
         _ => return Err(format!("the dataset {} does not hold real numbers; save it as float64", dataset.name())),
     }
-    samples::count(&dataset.shape())?;
+    samples::count_of_any(&dataset.shape())?;
     // A chunk is unpacked whole, and may be larger than its dataset.
     let chunk: f64 = dataset.chunk().unwrap_or_default().iter().map(|&length| length as f64).product();
     if chunk > limits::SAMPLES as f64 {
@@ -132,6 +239,10 @@ fn unpack(dataset: &Dataset, mut values: Vec<f64>) -> Parsed<Vec<f64>> {
             values[position]
         ));
     }
+    if word(dataset, "_Unsigned").as_deref() == Some("true") {
+        let wrap = dataset.dtype().map_or(0.0, |kind| (8.0 * kind.size() as f64).exp2());
+        values.iter_mut().filter(|value| **value < 0.0).for_each(|value| *value += wrap);
+    }
     let (scale, offset) = (numbers(dataset, "scale_factor").pop(), numbers(dataset, "add_offset").pop());
     if scale.or(offset).is_some() {
         values.iter_mut().for_each(|value| *value = *value * scale.unwrap_or(1.0) + offset.unwrap_or(0.0));
@@ -144,10 +255,24 @@ fn numbers(place: &Location, name: &str) -> Vec<f64> {
 }
 
 fn word(place: &Location, name: &str) -> Option<String> {
-    let attribute = place.attr(name).ok()?;
-    let fixed = attribute.read_scalar::<FixedAscii<32>>().map(|word| word.as_bytes().to_vec());
-    let bytes = fixed.or_else(|_| attribute.read_scalar::<VarLenAscii>().map(|word| word.as_bytes().to_vec()));
-    String::from_utf8(bytes.ok()?).ok()
+    words(place, name).pop()
+}
+
+/// An attribute in any of HDF5's kinds of string.
+fn words(place: &Location, name: &str) -> Vec<String> {
+    const LONGEST: usize = 80;
+    fn read<T: H5Type>(attribute: &Attribute, bytes: fn(&T) -> &[u8]) -> hdf5::Result<Vec<String>> {
+        Ok(attribute.read_raw()?.iter().map(|word| String::from_utf8_lossy(bytes(word)).into()).collect())
+    }
+    let Ok(attribute) = place.attr(name) else { return Vec::new() };
+    let words = match attribute.dtype().and_then(|kind| kind.to_descriptor()) {
+        Ok(TypeDescriptor::FixedAscii(_)) => read(&attribute, FixedAscii::<LONGEST>::as_bytes),
+        Ok(TypeDescriptor::FixedUnicode(_)) => read(&attribute, FixedUnicode::<LONGEST>::as_bytes),
+        Ok(TypeDescriptor::VarLenAscii) => read(&attribute, VarLenAscii::as_bytes),
+        Ok(TypeDescriptor::VarLenUnicode) => read(&attribute, VarLenUnicode::as_bytes),
+        _ => return Vec::new(),
+    };
+    words.unwrap_or_default()
 }
 
 /// The grid of a file that `export` wrote.
@@ -158,27 +283,10 @@ fn exported(file: &File) -> Facts {
     };
     let in_micrometres = word(file, "coordinate_unit").as_deref() == Some("um");
     let micrometres = numbers(file, "length_unit_um").pop().filter(|_| in_micrometres);
-    Facts { origin: Origin::Export { micrometres }, ends: ["z", "y", "x"].into_iter().filter_map(ends).collect() }
+    Facts { ends: ["z", "y", "x"].into_iter().filter_map(ends).collect(), ..Facts::of(Origin::Export { micrometres }) }
 }
 
-/// For a `name` that is not given, or not found. Scalars, netCDF's coordinates and MATLAB's text do not count.
-fn search(file: &File, name: Option<&str>) -> Parsed<Dataset> {
-    let mut paths = datasets(file)?;
-    let is_array = |path: &String| {
-        file.dataset(path).is_ok_and(|dataset| {
-            dataset.shape().iter().any(|&length| length > 1)
-                && word(&dataset, "CLASS").as_deref() != Some("DIMENSION_SCALE")
-                && word(&dataset, "MATLAB_class").as_deref() != Some("char")
-        })
-    };
-    if paths.iter().any(is_array) {
-        paths.retain(is_array);
-    }
-    let chosen = choose(&Vec::from_iter(paths.iter().map(String::as_str)), name)?;
-    file.dataset(&paths[chosen]).map_err(cause)
-}
-
-fn datasets(root: &Group) -> Parsed<Vec<String>> {
+fn dataset_paths(root: &Group) -> Parsed<Vec<String>> {
     let (mut names, mut found, mut next) = (root.member_names().map_err(unopened)?, Vec::new(), 0);
     while let Some(name) = names.get(next).filter(|_| next < MOST_NAMES).cloned() {
         match (root.dataset(&name), root.group(&name).and_then(|group| group.member_names())) {

@@ -2,7 +2,7 @@
 //!
 //! After a header of 128 bytes come the variables, each perhaps within a zlib stream. A variable is a run of elements:
 //! its flags, its shape, its name and its values. An element is a type, a length and that many bytes, padded to 8.
-//! Only the variable that is wanted is unpacked, and only once its shape is known to be within the limit.
+//! A variable is unpacked only if it is needed, and only once its shape is known to be within the limit.
 
 use std::{
     fs::File,
@@ -14,7 +14,9 @@ use flate2::read::ZlibDecoder;
 use super::{
     Parsed,
     binary::{COMPLEX, Storage, finish, read_values, take, unsigned},
-    cause, choose,
+    cause,
+    collection::{Collection, Member},
+    numbers::Numbers,
 };
 use crate::problem::{array::samples, file::shorten};
 
@@ -39,8 +41,7 @@ struct Variable {
     flags: u64,
     /// As MATLAB shows it.
     shape: Vec<usize>,
-    /// Where it begins in the file, and where the next one does.
-    start: u64,
+    /// Where the next one begins in the file.
     end: u64,
 }
 
@@ -103,40 +104,59 @@ impl<'a> Stream<'a> {
         let lengths = if flags & 0xff == OPAQUE { Vec::new() } else { stream.description()? };
         let shape = lengths.chunks(4).map(|length| unsigned(length, big_endian) as usize).collect();
         let name = String::from_utf8_lossy(&stream.description()?).into();
-        Ok((Variable { name, flags, shape, start, end: start + 8 + length as u64 }, stream))
+        Ok((Variable { name, flags, shape, end: start + 8 + length as u64 }, stream))
     }
 }
 
-/// Encodes the variable `name`, or the file's only array, with its indices as MATLAB shows them.
-pub fn read(file: File, head: &[u8], name: Option<&str>) -> Parsed<Vec<u8>> {
-    let (big_endian, size) = (head[HEADER - 2] == b'M', file.metadata().map_err(cause)?.len());
-    let (mut variables, mut start) = (Vec::new(), HEADER as u64);
-    while start < size {
-        let (variable, _) = Stream::open(&file, start, big_endian)?;
-        start = variable.end;
-        // MATLAB keeps the insides of objects in a variable with no name.
-        variables.extend(Some(variable).filter(|variable| !variable.name.is_empty()));
+/// The variables of a file, with their indices as MATLAB shows them.
+pub struct Variables {
+    file: File,
+    big_endian: bool,
+    members: Vec<Member>,
+    starts: Vec<u64>,
+}
+
+impl Variables {
+    pub fn open(file: File, head: &[u8]) -> Parsed<Self> {
+        let (big_endian, size) = (head[HEADER - 2] == b'M', file.metadata().map_err(cause)?.len());
+        let (mut members, mut starts, mut start) = (Vec::new(), Vec::new(), HEADER as u64);
+        while start < size {
+            let (variable, _) = Stream::open(&file, start, big_endian)?;
+            // MATLAB keeps the insides of objects in a variable with no name.
+            if !variable.name.is_empty() {
+                let shape = if variable.other_kind().is_none() { &variable.shape[..] } else { &[] };
+                members.push(Member::new(&variable.name, shape));
+                starts.push(start);
+            }
+            start = variable.end;
+        }
+        Ok(Self { file, big_endian, members, starts })
     }
-    let is_array = |variable: &Variable| variable.other_kind().is_none() && variable.shape.iter().any(|&n| n > 1);
-    if name.is_none() && variables.iter().any(is_array) {
-        variables.retain(is_array);
+}
+
+impl Collection for Variables {
+    fn members(&self) -> &[Member] {
+        &self.members
     }
-    let chosen = choose(&Vec::from_iter(variables.iter().map(|variable| variable.name.as_str())), name)?;
-    let (variable, mut stream) = Stream::open(&file, variables[chosen].start, big_endian)?;
-    if let Some(kind) = variable.other_kind() {
-        return Err(format!("its variable `{}` is {kind}", shorten(&variable.name)));
+
+    fn numbers(&mut self, member: usize) -> Parsed<Numbers> {
+        let big_endian = self.big_endian;
+        let (variable, mut stream) = Stream::open(&self.file, self.starts[member], big_endian)?;
+        if let Some(kind) = variable.other_kind() {
+            return Err(format!("its variable `{}` is {kind}", shorten(&variable.name)));
+        }
+        if variable.flags & IS_COMPLEX != 0 {
+            return Err(COMPLEX.into());
+        }
+        // The type of the values need not be that of the class: MATLAB stores whole doubles in the narrowest integers.
+        let (kind, length, _) = stream.tag()?;
+        let codes = ["", "i1", "u1", "i2", "u2", "i4", "u4", "f4", "", "f8", "", "", "i8", "u8"];
+        let code = codes.get(kind as usize).filter(|code| !code.is_empty()).ok_or(DAMAGED)?;
+        if length != samples::count_of_any(&variable.shape)? * usize::from(code.as_bytes()[1] - b'0') {
+            return Err(DAMAGED.into());
+        }
+        let storage = Storage { code, big_endian, first_index_fastest: true };
+        let numbers = read_values(&mut stream.bytes, &variable.shape, &storage)?;
+        finish(&mut stream.bytes).map(|()| numbers)
     }
-    if variable.flags & IS_COMPLEX != 0 {
-        return Err(COMPLEX.into());
-    }
-    // The type of the values need not be that of the class: MATLAB stores whole doubles in the narrowest integers.
-    let (kind, length, _) = stream.tag()?;
-    let codes = ["", "i1", "u1", "i2", "u2", "i4", "u4", "f4", "", "f8", "", "", "i8", "u8"];
-    let code = codes.get(kind as usize).filter(|code| !code.is_empty()).ok_or(DAMAGED)?;
-    if length != samples::count(&variable.shape)? * usize::from(code.as_bytes()[1] - b'0') {
-        return Err(DAMAGED.into());
-    }
-    let storage = Storage { code, big_endian, first_index_fastest: true };
-    let bytes = read_values(&mut stream.bytes, &variable.shape, &storage)?;
-    finish(&mut stream.bytes).map(|()| bytes)
 }

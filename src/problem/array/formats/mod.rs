@@ -1,11 +1,14 @@
 //! The files that arrays come in. Each is known by its content, whatever its name ends in.
 
 mod binary;
-mod cells;
+mod collection;
 mod h5;
 mod image;
 mod matlab;
+mod names;
 mod npy;
+mod numbers;
+mod octave;
 mod table;
 
 use std::{
@@ -14,41 +17,41 @@ use std::{
     path::Path,
 };
 
-use serde::{Deserialize, Serialize};
-
-use crate::problem::{
-    file::{advice, shorten, text::decode},
-    limits,
-};
+use self::numbers::{Numbers, Side};
+use super::{Facts, samples};
+use crate::problem::{file::text::decode, limits};
 
 /// A value, or the cause of a refusal.
 type Parsed<T> = Result<T, String>;
 
-/// An array in the encoding of [`super::Samples`], and what its file says of it.
-pub type Loaded = (Vec<u8>, Facts);
+/// An array, and what its file says of it.
+type Loaded = (Numbers, Facts);
 
-/// What a file says of its array, beside the values.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Facts {
-    pub origin: Origin,
-    /// The positions of the first and the last sample along each index, or nothing.
-    pub ends: Vec<[f64; 2]>,
+/// The keys of a problem that say how to read a file.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Request<'a> {
+    pub dataset: Option<&'a str>,
+    pub margins: Option<Margins>,
 }
 
-/// The kinds of file that imply something about the axes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Origin {
-    #[default]
-    Plain,
-    /// Rows from the top, then columns from the left.
-    Image,
-    /// MATLAB's version 7.3, whose indices are the reverse of those that MATLAB shows.
-    Matlab73,
-    /// A table with a column for each coordinate. Its indices are x, y, z.
-    Columns,
-    /// A file of `condensate export`, indexed z, y, x. If it is in micrometres, this many are its run's unit of length.
-    Export { micrometres: Option<f64> },
+/// The key `coordinates`: where a table has labels or coordinates. `None` also passes over those of any other file.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Margins {
+    None,
+    Top,
+    Left,
+    Both,
+}
+
+impl Request<'_> {
+    fn note_idle_dataset(&self, facts: &mut Facts) {
+        facts.notes.extend(self.dataset.map(|_| "`dataset` has no effect, since the file holds one array".into()));
+    }
+
+    fn note_idle_margins(&self, facts: &mut Facts) {
+        let idle = self.margins.filter(|&margins| margins != Margins::None);
+        facts.notes.extend(idle.map(|_| "`coordinates` has no effect, since the file is no text table".into()));
+    }
 }
 
 /// Enough of a file's start to know its format.
@@ -59,11 +62,13 @@ const UNREADABLE: &[(&[u8], &str)] = &[
     (b"CDF\x01", NETCDF_CLASSIC),
     (b"CDF\x02", NETCDF_CLASSIC),
     (b"CDF\x05", NETCDF_CLASSIC),
-    (b"\x1f\x8b", "it is compressed with gzip; unpack it with gunzip"),
+    (b"\x1f\x8b", "it is compressed with gzip; unpack it with gunzip, or if R wrote it, use write.csv"),
     (b"\xff\xd8\xff", "it is a JPEG image, whose compression changes the values; save the original as a grey PNG"),
     (b"BM", "it is a BMP image; save it as a grey PNG"),
     (b"GIF8", "it is a GIF image; save it as a grey PNG"),
     (b"\xd0\xcf\x11\xe0", "it is a spreadsheet of Excel; save the sheet as CSV"),
+    (b"Octave-1-", "it is in Octave's binary format; write it with plain save, or with save -v7"),
+    (b"RDX", "it is a workspace of R; write the array with write.csv"),
     (b"\x80\x04\x95", "it is a pickle of Python; write the array with numpy.save"),
 ];
 const NETCDF_CLASSIC: &str = "it is in a classic format of netCDF; convert it with nccopy -k netCDF-4 OLD NEW";
@@ -79,25 +84,47 @@ pub fn holds_array(path: &Path) -> bool {
     path.is_file() && File::open(path).is_ok_and(|file| !h5::has_signature(&file) || h5::is_foreign(path))
 }
 
-/// Reads the array `name`, or the file's only one.
-pub fn load(path: &Path, name: Option<&str>) -> Parsed<Loaded> {
+/// The array in the encoding of [`super::Samples`], and what its file says of it.
+pub fn load(path: &Path, request: &Request) -> Parsed<(Vec<u8>, Facts)> {
+    let (array, mut facts) = read(path, request)?;
+    facts.fit_axes_to(array.shape.len());
+    Ok((samples::encode(&array.shape, array.values.into_iter())?, facts))
+}
+
+fn read(path: &Path, request: &Request) -> Parsed<Loaded> {
     let mut file = File::open(path).map_err(cause)?;
     let mut head = Vec::new();
     file.by_ref().take(HEAD).read_to_end(&mut head).map_err(cause)?;
     let rewound = |mut file: File| file.rewind().map(|()| file).map_err(cause);
-    let plain = |bytes| (bytes, Facts::default());
-    match head.as_slice() {
-        [] => Err("it is empty".into()),
-        _ if head.starts_with(npy::MAGIC) => npy::read(head.chain(file)).map(plain),
-        [b'P', b'K', 3 | 5, ..] => npy::read_archive(rewound(file)?, name).map(plain),
-        [0x89, b'P', b'N', b'G', ..] => image::read_png(rewound(file)?),
-        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => image::read_tiff(rewound(file)?),
-        _ if h5::has_signature(&file) => h5::read(path, name, head.starts_with(b"MATLAB 7.3")),
-        _ if matlab::is_version_5(&head) => matlab::read(file, &head, name).map(plain),
-        _ if head.starts_with(b"MATLAB ") && head.contains(&0) => Err(binary::CUT_SHORT.into()),
-        _ if decode(&head).is_err() || head.starts_with(b"\x1f\x8b") => Err(unreadable(&head).into()),
-        _ => table::read(&read_text(head, file)?),
+    let single = |(array, mut facts): Loaded| {
+        request.note_idle_dataset(&mut facts);
+        request.note_idle_margins(&mut facts);
+        (array, facts)
+    };
+    let (array, mut facts) = match head.as_slice() {
+        [] => return Err("it is empty".into()),
+        [0x89, b'P', b'N', b'G', ..] => return image::read_png(rewound(file)?).map(single),
+        [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
+            return image::read_tiff(rewound(file)?).map(single);
+        }
+        _ if head.starts_with(npy::MAGIC) => single((npy::read(head.chain(file))?, Facts::default())),
+        [b'P', b'K', 3 | 5, ..] => collection::read(&mut npy::Archive::open(rewound(file)?)?, request)?,
+        _ if h5::has_signature(&file) => h5::read(path, request, head.starts_with(b"MATLAB 7.3"))?,
+        _ if matlab::is_version_5(&head) => collection::read(&mut matlab::Variables::open(file, &head)?, request)?,
+        _ if head.starts_with(b"MATLAB ") && head.contains(&0) => return Err(binary::CUT_SHORT.into()),
+        _ if decode(&head).is_err() || head.starts_with(b"\x1f\x8b") => return Err(unreadable(&head).into()),
+        _ => match read_text(head, file)? {
+            text if octave::is_saved_text(&text) => collection::read(&mut octave::Variables::of(&text), request)?,
+            text => return table::read(&text, request),
+        },
+    };
+    if request.margins != Some(Margins::None) && facts.coordinates.is_empty() && facts.ends.is_empty() {
+        facts.notes.extend(Side::ALL.into_iter().filter(|&side| array.has_margin(side)).map(|side| {
+            let side = side.name();
+            format!("its {side} looks like coordinates, but was taken as values; coordinates = \"none\" confirms that")
+        }));
     }
+    Ok((array, facts))
 }
 
 fn unreadable(head: &[u8]) -> &'static str {
@@ -118,22 +145,4 @@ fn read_text(mut bytes: Vec<u8>, rest: File) -> Parsed<String> {
 
 fn cause(error: impl ToString) -> String {
     error.to_string()
-}
-
-/// Which of a file's arrays is meant: the one called `wanted`, or else the only one.
-fn choose(names: &[&str], wanted: Option<&str>) -> Parsed<usize> {
-    const MOST_SHOWN: usize = 12;
-    let list = || {
-        let more = if names.len() > MOST_SHOWN { ", ..." } else { "" };
-        Vec::from_iter(names.iter().take(MOST_SHOWN).map(|name| shorten(name))).join(", ") + more
-    };
-    match (wanted, names) {
-        (_, []) => Err("it holds no array".into()),
-        (None, [_]) => Ok(0),
-        (None, _) => Err(format!("name its `dataset`: one of {}", list())),
-        (Some(wanted), _) => names.iter().position(|name| *name == wanted).ok_or_else(|| {
-            let hint = Some(advice(wanted, names)).filter(|hint| hint.starts_with("did you mean"));
-            format!("it has no dataset `{}`; {}", shorten(wanted), hint.unwrap_or_else(|| format!("it has {}", list())))
-        }),
-    }
 }

@@ -5,12 +5,13 @@ use std::{
     io::{BufReader, Read},
 };
 
-use zip::ZipArchive;
+use zip::{ZipArchive, result::ZipError};
 
 use super::{
     Parsed,
     binary::{Storage, finish, read_values, take, unsigned},
-    choose,
+    collection::{Collection, Member},
+    numbers::Numbers,
 };
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
@@ -18,8 +19,17 @@ pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// The header of an array of numbers is about a hundred bytes.
 const LONGEST_HEADER: usize = 1 << 16;
 
-/// Reads the file from its first byte, and encodes its array.
-pub fn read(mut file: impl Read) -> Parsed<Vec<u8>> {
+/// Reads the file from its first byte.
+pub fn read(mut file: impl Read) -> Parsed<Numbers> {
+    let (kind, first_index_fastest, shape) = header(&mut file)?;
+    let (code, big_endian) = (kind.trim_start_matches(['<', '>', '|', '=']), kind.starts_with('>'));
+    read_values(&mut file, &shape, &Storage { code, big_endian, first_index_fastest })
+}
+
+/// The type, whether the first index varies fastest, and the shape.
+type Header = (String, bool, Vec<usize>);
+
+fn header(mut file: impl Read) -> Parsed<Header> {
     let length_bytes = match take(&mut file, MAGIC.len() + 2)?[MAGIC.len()] {
         1 => 2,
         2 | 3 => 4,
@@ -28,38 +38,61 @@ pub fn read(mut file: impl Read) -> Parsed<Vec<u8>> {
     let length = unsigned(&take(&mut file, length_bytes)?, false) as usize;
     let header = take(&mut file, length.min(LONGEST_HEADER))?;
     let header = String::from_utf8_lossy(&header).replace('"', "'").replace(' ', "");
-    let (kind, first_index_fastest, shape) = describe(&header).filter(|_| length <= LONGEST_HEADER).ok_or(
-        "its header does not describe a plain array of numbers; write it with numpy.save(name, array.astype(float))",
-    )?;
-    let (code, big_endian) = (kind.trim_start_matches(['<', '>', '|', '=']), kind.starts_with('>'));
-    read_values(&mut file, &shape, &Storage { code, big_endian, first_index_fastest })
+    let unknown = "its header does not describe a plain array of numbers; write it with \
+                   numpy.save(name, array.astype(float))";
+    Ok(describe(&header).filter(|_| length <= LONGEST_HEADER).ok_or(unknown)?)
 }
 
-/// The type, whether the first index varies fastest, and the shape, from a header without spaces.
-fn describe(header: &str) -> Option<(&str, bool, Vec<usize>)> {
+/// From a header without spaces.
+fn describe(header: &str) -> Option<Header> {
     let field = |opening: &str, closers: &[char]| header.split_once(opening)?.1.split(closers).next();
     let lengths = field("'shape':(", &[')'])?.split(',').filter(|length| !length.is_empty());
     Some((
-        field("'descr':'", &['\''])?,
+        field("'descr':'", &['\''])?.to_owned(),
         field("'fortran_order':", &[',', '}'])?.to_lowercase().parse().ok()?,
         // Python 2 wrote long integers as 64L.
         lengths.map(|length| length.trim_end_matches('L').parse().ok()).collect::<Option<_>>()?,
     ))
 }
 
-/// Encodes the array `name` of an `.npz` archive, or its only one.
-pub fn read_archive(file: File, name: Option<&str>) -> Parsed<Vec<u8>> {
-    let damaged = |error| format!("it is a zip archive that cannot be unpacked ({error}); write it with numpy.savez");
-    let mut archive = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
-    if archive.file_names().any(|member| member.starts_with("xl/") || member == "content.xml") {
-        return Err("it is a spreadsheet; save the sheet as CSV".into());
+/// An `.npz` file.
+pub struct Archive {
+    zip: ZipArchive<BufReader<File>>,
+    members: Vec<Member>,
+}
+
+fn damaged(error: ZipError) -> String {
+    format!("it is a zip archive that cannot be unpacked ({error}); write it with numpy.savez")
+}
+
+impl Archive {
+    pub fn open(file: File) -> Parsed<Self> {
+        let mut zip = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
+        if zip.file_names().any(|member| member.starts_with("xl/") || member == "content.xml") {
+            return Err("it is a spreadsheet; save the sheet as CSV".into());
+        }
+        let names = Vec::from_iter(zip.file_names().filter_map(|member| Some(member.strip_suffix(".npy")?.to_owned())));
+        if names.is_empty() {
+            return Err("it is a zip archive with no .npy file in it; unpack it, or write it with numpy.savez".into());
+        }
+        let member = |name: &String| {
+            let found = zip.by_name(&format!("{name}.npy")).ok().and_then(|member| header(member).ok());
+            let is_text = |kind: &str| kind.contains(['U', 'S', 'O']);
+            Member::new(name, &found.filter(|(kind, ..)| !is_text(kind)).map_or(Vec::new(), |(.., shape)| shape))
+        };
+        let members = names.iter().map(member).collect();
+        Ok(Self { zip, members })
     }
-    let names: Vec<&str> = archive.file_names().filter_map(|member| member.strip_suffix(".npy")).collect();
-    if names.is_empty() {
-        return Err("it is a zip archive with no .npy file in it; unpack it, or write it with numpy.savez".into());
+}
+
+impl Collection for Archive {
+    fn members(&self) -> &[Member] {
+        &self.members
     }
-    let member = format!("{}.npy", names[choose(&names, name)?]);
-    let mut member = archive.by_name(&member).map_err(damaged)?;
-    let bytes = read(&mut member)?;
-    finish(&mut member).map(|()| bytes)
+
+    fn numbers(&mut self, member: usize) -> Parsed<Numbers> {
+        let mut file = self.zip.by_name(&format!("{}.npy", self.members[member].path)).map_err(damaged)?;
+        let numbers = read(&mut file)?;
+        finish(&mut file).map(|()| numbers)
+    }
 }

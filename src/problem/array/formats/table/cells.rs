@@ -11,17 +11,20 @@ pub enum Separator {
     Blanks,
 }
 
-/// The lines that hold something, with their numbers and without their comments.
-pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
-    fn content(line: &str) -> &str {
-        let start = line.trim_start_matches(|c: char| is_blank(c) || c == '"');
-        let is_failed = |rest: &str| FAILED_CELLS.iter().any(|cell| rest.starts_with(cell));
-        if ["#", "%", "!", "//", "```"].iter().any(|mark| start.starts_with(mark)) && !is_failed(start) {
-            return "";
-        }
-        line.find('#').filter(|&at| !is_failed(&line[at..])).map_or(line, |at| &line[..at])
+/// The lines that hold something, without their comments.
+pub fn lines(text: &str) -> impl DoubleEndedIterator<Item = &str> {
+    text.lines().map(content).filter(|line| !line.is_empty())
+}
+
+/// A line without its comment. It is empty if only separators are left.
+pub fn content(line: &str) -> &str {
+    let start = line.trim_start_matches(|c: char| is_blank(c) || c == '"');
+    let is_failed = |rest: &str| FAILED_CELLS.iter().any(|cell| rest.starts_with(cell));
+    if ["#", "%", "!", "//", "```"].iter().any(|mark| start.starts_with(mark)) && !is_failed(start) {
+        return "";
     }
-    (1..).zip(text.lines().map(content)).filter(|(_, line)| line.contains(|c| !is_blank(c) && !",;\"".contains(c)))
+    let line = line.find('#').filter(|&at| !is_failed(&line[at..])).map_or(line, |at| &line[..at]);
+    if line.contains(|c| !is_blank(c) && !",;\"".contains(c)) { line } else { "" }
 }
 
 fn is_blank(c: char) -> bool {
@@ -43,6 +46,13 @@ impl Separator {
         } else {
             Self::Blanks
         }
+    }
+
+    /// The cells without the first, as far as those are empty and at most `indent`.
+    pub fn cells_after(self, indent: usize, line: &str) -> Vec<&str> {
+        let mut cells = self.cells(line);
+        cells.drain(..cells.iter().take(indent).take_while(|cell| cell.is_empty()).count());
+        cells
     }
 
     /// The cells of a line without their quotes, up to the last that is not empty.
