@@ -1,4 +1,4 @@
-//! Finds MPI, PETSc, SLEPc and HDF5, refuses builds of them that cannot work, and generates PETSc's bindings.
+//! Finds MPI, PETSc, SLEPc, HDF5 and FFTW, refuses builds of them that cannot work, and generates PETSc's bindings.
 
 use std::{env, fs, path::PathBuf, process::Command};
 
@@ -33,12 +33,15 @@ fn build() -> Result<()> {
     compile_shim(mpi.mpicc.as_deref(), &includes)?;
     generate_bindings(&includes)?;
 
-    for library in [&slepc, &petsc] {
+    let [double, single] = [find_fftw("fftw3")?, find_fftw("fftw3f")?];
+    for library in [&slepc, &petsc, &double, &single] {
         library.link_paths.iter().for_each(|folder| println!("cargo::rustc-link-search=native={}", folder.display()));
         library.libs.iter().for_each(|name| println!("cargo::rustc-link-lib={name}"));
     }
     // The command must find its libraries wherever it is copied, and with no module loaded.
-    let mut folders = [slepc.link_paths, petsc.link_paths, hdf5_folders(), mpi.lib_paths].concat();
+    let mut folders =
+        [slepc.link_paths, petsc.link_paths, hdf5_folders(), mpi.lib_paths, double.link_paths, single.link_paths]
+            .concat();
     folders.dedup();
     folders.iter().for_each(|folder| println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display()));
     Ok(())
@@ -105,6 +108,16 @@ fn find(title: &str, root_name: &str) -> Result<Library> {
         format!(
             "{title} {OLDEST_RELEASE} or newer was not found. Set {root_name}, or install it (on Debian: {name}-dev).\n\
              {error}"
+        )
+    })
+}
+
+/// Finds one precision of FFTW wherever pkg-config looks, which by now includes PETSc's folder.
+fn find_fftw(name: &str) -> Result<Library> {
+    pkg_config().atleast_version("3.3").probe(name).map_err(|error| {
+        format!(
+            "FFTW 3.3 or newer was not found in both double and single precision. Add the folder of {name}.pc to \
+             PKG_CONFIG_PATH, or install it (on Debian: libfftw3-dev).\n{error}"
         )
     })
 }

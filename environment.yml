@@ -12,6 +12,7 @@ dependencies:
   - petsc >=3.18 real_*
   - slepc >=3.18 real_*
   - hdf5 * mpi_mpich_*
+  - fftw
   - libblas * *openblas
   # For the build only.
   - rust >=1.89

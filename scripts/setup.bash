@@ -93,6 +93,7 @@ need_libraries() {
   need libopenblas0-pthread "a fast BLAS for that PETSc" has_library petsc "${PETSC_DIR:-}"
   need slepc-dev "SLEPc for that PETSc (or set SLEPC_DIR)" has_library slepc "${SLEPC_DIR:-${PETSC_DIR:-}}"
   need libhdf5-openmpi-dev "parallel HDF5 (or set HDF5_DIR)" select_parallel_hdf5
+  need libfftw3-dev "FFTW in double and single precision" pkg-config --exists fftw3 fftw3f
 }
 
 # What the Rust tests call, beside the command.

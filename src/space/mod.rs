@@ -1,6 +1,8 @@
 //! Finite elements on boxes and on meshes, and uniform grids. They only discretise, and know no term of the energy.
 
 pub mod algebra;
+pub mod dipolar;
+pub mod fourier;
 pub mod function;
 mod gauss;
 mod grid;
@@ -15,8 +17,8 @@ use std::rc::Rc;
 
 pub use grid::{Grid, Size};
 pub use interface::{
-    Apply, Assessment, AxisIndicators, Convolution, Demands, Flow, Integrand, Nonlinear, Preconditioner, Sampled, Slab,
-    Solve, Space, Surrogate, Table, Wells,
+    Apply, Assessment, AxisIndicators, Demands, Flow, Integrand, Nonlinear, Preconditioner, Sampled, Slab, Solve,
+    Space, Surrogate, Table, Wells,
 };
 pub use motion::Motion;
 
@@ -41,19 +43,17 @@ pub fn build(world: World, problem: &Problem, grid: &Grid) -> Result<Rc<dyn Spac
 
 /// Checks `grid` as far as one process can, and sizes it for `ranks` ranks. Needs no MPI; a mesh needs its file.
 pub fn size(problem: &Problem, grid: &Grid, ranks: usize) -> Result<Size> {
-    match grid {
-        Grid::Uniform { walls, points } => Ok(uniform::size(walls, points, problem.periodic, ranks)),
+    let mut size = match grid {
+        Grid::Uniform { walls, points } => uniform::size(walls, points, problem.periodic, ranks),
         Grid::Mesh { degree, refine, .. } => {
-            mesh::size(problem, *degree, *refine, grid.bisections().unwrap_or_default(), ranks)
+            mesh::size(problem, *degree, *refine, grid.bisections().unwrap_or_default(), ranks)?
         }
-        Grid::Box { degree, edges } => {
-            let mut size = tensor::size(*degree, edges, problem.periodic, ranks);
-            if problem.coupling("dipolar").is_some() && edges.len() == 3 {
-                size.bytes += tensor::DipolarPlan::new(*degree, edges, problem.accuracy().is_some()).bytes(ranks);
-            }
-            Ok(size)
-        }
+        Grid::Box { degree, edges } => tensor::size(*degree, edges, problem.periodic, ranks),
+    };
+    if problem.coupling("dipolar").is_some() {
+        size.bytes += dipolar::bytes(grid, problem.periodic, problem.accuracy().is_some(), ranks);
     }
+    Ok(size)
 }
 
 /// The grid that the problem file gives, or for a mesh with an accuracy, its first.

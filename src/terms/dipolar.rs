@@ -8,15 +8,17 @@ use crate::{
     points::Point,
     problem::Problem,
     space::{
-        Convolution,
         algebra::{combine, scale},
+        dipolar::{Convolution, Dipoles, convolution},
         simd::zeros,
     },
 };
 
 pub fn add(terms: &mut Terms, problem: &Problem) {
     let (Some(strength), axis) = (problem.coupling("dipolar"), problem.dipole_axis) else { return };
-    let convolution = terms.space.dipolar_convolution(axis).expect("dipoles are refused outside a 3D box");
+    let dipoles = Dipoles { axis, frozen_lengths: Vec::new(), quasimomentum: None };
+    let convolution =
+        convolution(&*terms.space, &dipoles, problem.accuracy().is_some()).expect("dipoles are refused on a mesh");
     terms.add_non_local(terms.total_density(), Rc::new(Dipolar { strength, axis, convolution }));
     terms.add_couplings(|_, _| range(strength));
 }

@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, ops::Range};
 
-use crate::{error::Result, points::Point, space::motion::Motion};
+use crate::{error::Result, space::motion::Motion};
 
 /// A coefficient that depends on a field, and is never held whole. It takes a run of the coefficient's entries and the
 /// field's values there, and writes its own.
@@ -35,16 +35,6 @@ pub trait Preconditioner {
     fn update(&mut self, surrogate: Surrogate) -> Result<()>;
 
     fn apply(&self, load: &[f64], field: &mut [f64]);
-}
-
-/// A convolution `U * n` of a coefficient n of either sign, which is symmetric in the quadrature's inner product.
-pub trait Convolution {
-    /// Sets the coefficient `field` to `U * density`.
-    fn apply(&self, density: &[f64], field: &mut [f64]);
-    /// The same to about 1e-6 of the density, at half the cost: enough for a small change of a density.
-    fn apply_roughly(&self, density: &[f64], field: &mut [f64]);
-    /// The integral of `n (U * n)` over all ranks, to about 1e-6 of that of `n^2`, at a quarter of the cost.
-    fn energy(&self, density: &[f64]) -> f64;
 }
 
 pub trait Algebra {
@@ -97,11 +87,5 @@ pub trait Algebra {
     /// at the wall. It is linear, symmetric and not negative. `sink` is a positive load.
     fn envelope_solver(&self, _u: &[f64], _sink: &[f64]) -> Result<Option<Solve>> {
         Ok(None)
-    }
-
-    /// Where the space has one, the convolution in free space whose Fourier transform is `3 cos^2 - 1`, with angles
-    /// from an `axis` of length 1.
-    fn dipolar_convolution(&self, _axis: Point) -> Option<Box<dyn Convolution>> {
-        None
     }
 }

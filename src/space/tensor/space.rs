@@ -6,7 +6,6 @@ use super::{
     assessment::BoxAssessment,
     axis::Axis,
     coefficient::{integrate_jumps, subdivision},
-    dipolar::{Dipolar, Plan},
     flow,
     indicators::BoxIndicators,
     lattice::{Lattice, OnLattice},
@@ -16,7 +15,7 @@ use crate::{
     cancel,
     error::Result,
     parallel::World,
-    points::{Point, Points},
+    points::Points,
     problem::Function,
     space::{
         algebra::dot,
@@ -167,13 +166,6 @@ impl Algebra for BoxSpace {
 
     fn envelope_solver(&self, u: &[f64], sink: &[f64]) -> Result<Option<Solve>> {
         self.lattice.envelope_solver(self, u, sink).map(Some)
-    }
-
-    fn dipolar_convolution(&self, axis: Point) -> Option<Box<dyn Convolution>> {
-        let edges = self.grid.edges().filter(|edges| edges.len() == 3 && self.lattice.layout.periodic == [false; 3])?;
-        // Jumps are integrated on just those grids that are adapted to an accuracy.
-        let plan = Plan::new(self.grid.degree(), edges, self.integrates_jumps);
-        Some(Box::new(Dipolar::new(self.lattice.world, &self.lattice.axes, &self.lattice.layout, &plan, axis)))
     }
 
     fn is_collocated(&self) -> bool {

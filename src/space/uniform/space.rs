@@ -12,7 +12,7 @@ use crate::{
     error::Result,
     parallel::World,
     petsc::Event,
-    points::{Point, Points},
+    points::Points,
     problem::Function,
     space::{
         algebra::{dot, runs},
@@ -201,11 +201,6 @@ impl Algebra for UniformSpace {
 
     fn envelope_solver(&self, u: &[f64], sink: &[f64]) -> Result<Option<Solve>> {
         self.lattice.envelope_solver(self, u, sink).map(Some)
-    }
-
-    fn dipolar_convolution(&self, axis: Point) -> Option<Box<dyn Convolution>> {
-        let _ = axis;
-        None
     }
 }
 

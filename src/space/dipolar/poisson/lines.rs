@@ -15,8 +15,7 @@ use super::{
 use crate::space::{
     simd::vectorised,
     tensor::{
-        axis::Axis,
-        dense::{Store, multiply},
+        Axis, {Store, multiply},
     },
 };
 

@@ -6,8 +6,9 @@ use crate::{
     points::Point,
     space::{
         Space,
+        dipolar::{Convolution, Dipoles, convolution},
         gauss::composite,
-        interface::{Algebra, Partition},
+        interface::Partition,
         simd::on_each_path,
         tensor::{BoxSpace, equal_cells},
     },
@@ -19,15 +20,19 @@ fn space(world: World, degree: usize, edges: &[Vec<f64>], is_adapted: bool) -> B
     BoxSpace::new(world, degree, edges, [false; 3], is_adapted)
 }
 
+fn along(space: &dyn Space, axis: Point, is_adapted: bool) -> Box<dyn Convolution> {
+    convolution(space, &Dipoles { axis, frozen_lengths: Vec::new(), quasimomentum: None }, is_adapted).unwrap()
+}
+
 fn integral(space: &dyn Space, a: &[f64], b: &[f64]) -> f64 {
     space.world().sum(space.lumped_mass().iter().zip(a).zip(b).map(|((mass, a), b)| mass * a * b).sum())
 }
 
 /// The integral of `n (U * n)` over that of `n^2`.
-fn anisotropy(space: &dyn Space, axis: Point, density: impl Fn(Point) -> f64) -> f64 {
+fn anisotropy(space: &dyn Space, is_adapted: bool, axis: Point, density: impl Fn(Point) -> f64) -> f64 {
     let density: Vec<f64> = space.nodes().iter().map(density).collect();
     let mut field = vec![f64::NAN; density.len()];
-    space.dipolar_convolution(axis).unwrap().apply(&density, &mut field);
+    along(space, axis, is_adapted).apply(&density, &mut field);
     integral(space, &density, &field) / integral(space, &density, &density)
 }
 
@@ -46,7 +51,9 @@ fn gaussian_error(world: World, degree: usize, is_adapted: bool, case: (f64, usi
     let cuts = |a| if a == longest { vec![-6.5, -3.0, -1.0, 0.5, 2.7, 7.0] } else { vec![-6.5, -2.5, 0.0, 2.4, 6.8] };
     let edges: Vec<Vec<f64>> = (0..3).map(|a| cuts(a).iter().map(|x| x * widths[a]).collect()).collect();
     let density = |x: Point| 1e9 * (0..3).map(|a| (-(x[a] / widths[a]).powi(2) / 2.0).exp()).product::<f64>();
-    (anisotropy(&space(world, degree, &edges, is_adapted), axis, density) / closed_form(kappa, axis[about]) - 1.0).abs()
+    (anisotropy(&space(world, degree, &edges, is_adapted), is_adapted, axis, density) / closed_form(kappa, axis[about])
+        - 1.0)
+        .abs()
 }
 
 #[test]
@@ -96,7 +103,7 @@ fn the_field_of_a_cloud_that_fills_its_box_passes_through_the_walls() {
         for (sides, cells) in [([1.0, 2.0, 3.0], [3, 3, 4]), ([20.0, 1.0, 0.5], [4, 3, 3])] {
             let edges: Vec<_> = (0..3).map(|a| equal_cells([0.0, sides[a]], cells[a])).collect();
             let density = |x: Point| (0..3).map(|a| (PI * x[a] / sides[a]).sin().powi(2)).product();
-            let found = anisotropy(&space(world, 14, &edges, false), [0.0, 0.0, 1.0], density);
+            let found = anisotropy(&space(world, 14, &edges, false), false, [0.0, 0.0, 1.0], density);
             let error = found - between_hard_walls(sides);
             assert!(error.abs() < 1e-9, "{error:e} in {sides:?}");
         }
@@ -116,7 +123,7 @@ fn it_is_symmetric_and_single_precision_agrees_on_any_grid_and_path() {
             (4, [even(6), thin.clone(), thin], TILTED, 1.0),
         ] {
             let space = space(world, degree, &edges, false);
-            let convolution = space.dipolar_convolution(axis).unwrap();
+            let convolution = along(&space, axis, false);
             let mut random = fastrand::Rng::with_seed(world.rank() as u64);
             let [a, b] = [(); 2].map(|()| (0..space.owned()).map(|_| size * (random.f64() - 0.3)).collect::<Vec<_>>());
             let square = integral(&space, &a, &a);

@@ -13,8 +13,7 @@ use crate::{
     space::{
         simd::{Cache, prefetch, vectorised},
         tensor::{
-            halo::Halo,
-            layout::{Layout, Region},
+            Halo, {Layout, Region},
         },
     },
 };

@@ -29,17 +29,17 @@ pub use plan::Plan;
 use planes::Planes;
 use slab::Slab;
 
-use super::{axis::Axis, dense::Store, layout::Layout};
+use super::interface::{Convolution, largest_size};
 use crate::{
     parallel::World,
     points::Point,
     space::{
-        interface::Convolution,
-        simd::{Sums, vectorised, zeros},
+        simd::{Sums, zeros},
+        tensor::{Axis, Layout, Store},
     },
 };
 
-pub struct Dipolar {
+pub struct OnElements {
     world: World,
     slab: Slab,
     /// The masses of the owned nodes along each axis.
@@ -95,7 +95,7 @@ impl<T: Float> Poisson<T> {
     }
 }
 
-impl Dipolar {
+impl OnElements {
     /// `dipoles` has length 1. Collective.
     pub fn new(world: World, axes: &[Axis; 3], layout: &Layout, plan: &Plan, dipoles: Point) -> Self {
         let slab = Slab::new(world, layout, plan);
@@ -114,20 +114,9 @@ impl Dipolar {
         Self { world, slab, mass, volume: plan.unit.powi(3), length, double, single, scratch }
     }
 
-    /// The largest size of the density on any rank, or 1 if it vanishes.
-    fn scale(&self, density: &[f64]) -> f64 {
-        // The bits of numbers that are not negative are in the same order, and their maximum is vectorised.
-        let bits = vectorised(
-            #[inline(always)]
-            || density.iter().map(|n| (n.abs().to_bits() >> 32) as u32).fold(0, u32::max),
-        );
-        let largest = f64::from_bits(u64::from(self.world.max(bits)) << 32);
-        if largest.is_normal() { largest } else { 1.0 }
-    }
-
     /// Returns this rank's part of `b K^-1 b`, and with a `field` sets that to `U * n`.
     fn run<T: Float>(&self, poisson: &Poisson<T>, density: &[f64], field: Option<&mut [f64]>) -> f64 {
-        let (scratch, scale) = (&mut *self.scratch.borrow_mut(), self.scale(density));
+        let (scratch, scale) = (&mut *self.scratch.borrow_mut(), largest_size(self.world, density));
         self.to_modes(poisson, density, 1.0 / scale, scratch);
         let energy = self.solve_lines(poisson, field.is_some(), scratch);
         if let Some(field) = field {
@@ -207,7 +196,7 @@ impl Dipolar {
     }
 }
 
-impl Convolution for Dipolar {
+impl Convolution for OnElements {
     fn apply(&self, density: &[f64], field: &mut [f64]) {
         self.run(&self.double, density, Some(field));
     }

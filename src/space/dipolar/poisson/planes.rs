@@ -5,7 +5,7 @@ use super::{
     modes::Modes,
     plan::Plan,
 };
-use crate::space::tensor::dense::{Store, multiply};
+use crate::space::tensor::{Store, multiply};
 
 /// The rows of a product that are done together, so that they stay in the cache. Whole tiles of the kernel.
 const ROWS: usize = 48;

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Deref, Div, Mul, Sub, SubAssign};
 
-use crate::space::{simd::zeros, tensor::dense::Real};
+use crate::space::{simd::zeros, tensor::Real};
 
 pub trait Float:
     Real

@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::space::tensor::axis::Axis;
+use crate::space::tensor::Axis;
 
 /// The modes v are orthonormal. Each matrix has a row for each node between the walls, and a column for each mode.
 pub struct Modes {

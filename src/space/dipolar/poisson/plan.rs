@@ -3,7 +3,7 @@
 use std::array;
 
 use super::exterior::outer_cells;
-use crate::space::tensor::layout::Layout;
+use crate::space::tensor::Layout;
 
 /// Rows of a plane are padded to whole vectors.
 pub const PAD: usize = 8;
