@@ -19,6 +19,7 @@ mod report;
 mod run;
 mod space;
 mod spectrum;
+mod stages;
 mod starts;
 mod store;
 mod summary;

@@ -1,8 +1,8 @@
 //! Warnings about the walls, and about a grid that the user chose.
 
-use super::{indicators, wall_advice};
+use super::indicators;
 use crate::{
-    domain::is_self_bound,
+    domain::{is_self_bound, wall_advice},
     ground::Iterate,
     problem::{Domain, Problem},
     space::{AxisIndicators, algebra::integrate},

@@ -4,14 +4,17 @@ use std::rc::Rc;
 
 use crate::{
     error::Result,
+    ground::Solver,
     problem::Problem,
     space::{self, Grid, Space},
 };
 
 /// No grid has more unknowns than PETSc's narrower indices can count.
 const MOST_DOFS: f64 = 2e9;
+/// The fields that the error indicators add, or the last grid while the next is set up.
+const INDICATOR_FIELDS: f64 = 4.5;
 
-/// What one rank may allocate, in bytes, and how many fields a search holds. Every method is collective.
+/// What one rank may allocate, in bytes, and how many fields a run holds. Every method is collective.
 #[derive(Clone, Copy)]
 pub struct Budget {
     pub bytes: u64,
@@ -19,6 +22,16 @@ pub struct Budget {
 }
 
 impl Budget {
+    /// For the iteration alone. Local.
+    pub fn of(problem: &Problem, bytes: u64) -> Self {
+        Self { bytes, fields: Solver::working_fields(problem) + INDICATOR_FIELDS * problem.shape().planes() as f64 }
+    }
+
+    /// Allows no grid on which this many fields would not fit. Local.
+    pub fn leave_room_for(&mut self, fields: f64) {
+        self.fields = self.fields.max(fields);
+    }
+
     /// The unknowns of `grid`, and the bytes that its fullest rank needs.
     pub fn cost(&self, problem: &Problem, space: &dyn Space, grid: &Grid) -> Result<[f64; 2]> {
         space.world().on_root(|| {

@@ -16,12 +16,14 @@ use crate::{
 pub const CONTRACTION: f64 = 1.25;
 /// Meanwhile its indicator is kept below this part of the scale: the second if the cloud can collapse or spread, so that the
 /// grid's error does not tip the balance.
-const INDICATOR: [f64; 2] = [2e-3, 1e-4];
+const INDICATOR: f64 = 2e-3;
+const INDICATOR_IN_BALANCE: f64 = 1e-4;
 /// A grid of the user's own holds a cloud up if the attraction is this part of the kinetic energy, and the indicator that.
-const HELD_UP: [f64; 2] = [0.25, 1e-2];
+const SPIKE_ATTRACTION: f64 = 0.25;
+const SPIKE_INDICATOR: f64 = 1e-2;
 
 pub fn indicator(problem: &Problem, hamiltonian: &Hamiltonian) -> f64 {
-    INDICATOR[usize::from(hamiltonian.can_collapse() || is_self_bound(problem))]
+    if hamiltonian.can_collapse() || is_self_bound(problem) { INDICATOR_IN_BALANCE } else { INDICATOR }
 }
 
 /// K and I. Collective.
@@ -47,11 +49,11 @@ pub fn verdict(problem: &Problem, iterate: &Iterate) -> Option<Ending> {
     {
         return None;
     }
-    let doubt =
+    let caveat =
         if problem.accuracy().is_none() { " Near the limit, a coarse grid can bring this about too." } else { "" };
     Some(Ending::Collapsed(format!(
         "The cloud collapses: its attraction has overcome its kinetic energy, and the energy falls without end as it \
-         shrinks. No local minimum was met on the way. {}.{doubt}",
+         shrinks. No local minimum was met on the way. {}.{caveat}",
         remedy(problem)
     )))
 }
@@ -68,5 +70,5 @@ pub fn spike(problem: &Problem, iterate: &Iterate) -> Option<Ending> {
          equation's: its energy may be off by {error:.1e}. Ask for discretization.accuracy, or take finer cells."
     );
     let ending = if iterate.hamiltonian.can_collapse() { Ending::Collapsed } else { Ending::AccuracyMissed };
-    (-interaction > HELD_UP[0] * kinetic && error > HELD_UP[1] * kinetic).then(|| ending(sentence))
+    (-interaction > SPIKE_ATTRACTION * kinetic && error > SPIKE_INDICATOR * kinetic).then(|| ending(sentence))
 }

@@ -24,5 +24,5 @@ pub use iteration::Memory;
 pub use record::{Ending, Row};
 pub use resolvent::Resolvent;
 pub use solver::Solver;
-pub use stepping::{Observer, Stepper, interrupt, iterate};
+pub use stepping::{Stepper, interrupt, iterate};
 pub use stopping::{Caution, Stopping, converges_fast, energy_error, is_pinned, is_weakly_coupled, iteration_error};

@@ -38,3 +38,10 @@ pub enum Ending {
     /// The accuracy cannot be had; the sentence says what was reached.
     AccuracyMissed(String),
 }
+
+impl Ending {
+    /// Whether it leaves a minimum of the energy, which is as accurate as it can be made.
+    pub fn has_state(&self) -> bool {
+        matches!(self, Self::Converged | Self::AccuracyMissed(_))
+    }
+}

@@ -27,7 +27,8 @@ const CLEAR_OF_ROUNDING: f64 = 1e3;
 pub struct Solver {
     pub stopping: Stopping,
     method: Method,
-    iteration: Box<dyn Iteration>,
+    /// `None` once it has been released.
+    iteration: Option<Box<dyn Iteration>>,
     iterate: Iterate,
     history: Vec<Row>,
     /// The first row of the history that this method made from its present start.
@@ -74,13 +75,13 @@ impl Solver {
     ) -> Result<Self> {
         let mut iteration = iteration(&iterate.hamiltonian, method)?;
         iteration.recall(memory);
-        Ok(Self { stopping, method, iteration, iterate, history, since })
+        Ok(Self { stopping, method, iteration: Some(iteration), iterate, history, since })
     }
 
     /// Takes `iterate`, which may lie in another space, as the next one, and begins `method` afresh.
     pub fn restart(&mut self, method: Method, iterate: Iterate) -> Result<()> {
-        self.method = method;
-        self.iteration = iteration(&iterate.hamiltonian, self.method)?;
+        self.release();
+        (self.iteration, self.method) = (Some(iteration(&iterate.hamiltonian, method)?), method);
         (self.iterate, self.since) = (iterate, self.history.len());
         self.record(Step::default());
         Ok(())
@@ -99,12 +100,41 @@ impl Solver {
         self.history.len() > self.stopping.max_iterations
     }
 
+    /// Takes a step, whether or not the iteration has converged.
+    pub fn step(&mut self, stop: Stop) -> Result<()> {
+        let made = self.iteration.take().map_or_else(|| iteration(&self.iterate.hamiltonian, self.method), Ok)?;
+        let (step, number) = (self.iteration.insert(made).step(&mut self.iterate, stop)?, self.history.len());
+        self.record(step);
+        // Rounding errors gather in a residual that is only updated. Its own test is passed by one worked out anew.
+        let (residual, rounding) = (self.iterate.residual, self.iterate.rounding());
+        let is_strict = self.stopping.residual.is_some() || !self.iterate.hamiltonian.is_papers();
+        let needs_proof = || self.has_converged() && (is_strict || residual < CLEAR_OF_ROUNDING * rounding);
+        if self.iterate.is_updated() && (residual <= rounding || needs_proof()) {
+            self.iterate.measure()?;
+            self.history[number] = Row::of(number, &self.iterate, step);
+        }
+        Ok(())
+    }
+
     fn record(&mut self, step: Step) {
         self.history.push(Row::of(self.history.len(), &self.iterate, step));
     }
 
     pub fn iterate(&self) -> &Iterate {
         &self.iterate
+    }
+
+    /// The iterate, with nothing left in it that was only updated from step to step.
+    pub fn measured(&mut self) -> Result<&Iterate> {
+        if self.iterate.is_updated() {
+            self.iterate.measure()?;
+        }
+        Ok(&self.iterate)
+    }
+
+    /// Frees the method's memory. A further step would begin it afresh.
+    pub fn release(&mut self) {
+        self.iteration = None;
     }
 
     /// Frees everything else.
@@ -116,18 +146,22 @@ impl Solver {
         &self.history
     }
 
+    pub fn last_row(&self) -> &Row {
+        self.history.last().expect("a solver begins with a row")
+    }
+
     /// The rows that the method made from its present start.
     pub fn own_rows(&self) -> &[Row] {
         &self.history[self.since..]
     }
 
     pub fn memory(&self) -> Memory<&[f64]> {
-        self.iteration.memory()
+        self.iteration.as_ref().map_or_else(Memory::default, |iteration| iteration.memory())
     }
 
     /// A sentence on the stopping rule, once the steps have ended.
     pub fn stopping_warning(&self) -> Option<String> {
-        let residual = self.history[self.history.len() - 1].residual;
+        let residual = self.last_row().residual;
         match (self.has_converged(), self.stopping.lambda_change) {
             (true, Some(_)) if residual > LARGE_RESIDUAL => Some(format!(
                 "solver.lambda_tolerance stopped the run while its residual is still {residual:.1e}, so lambda may be \
@@ -152,16 +186,6 @@ impl Stepper for Solver {
         if self.is_spent() {
             return Ok(Some(Ending::MaxIterations));
         }
-        let (step, number) = (self.iteration.step(&mut self.iterate, stop)?, self.history.len());
-        self.record(step);
-        // Rounding errors gather in a residual that is only updated. Its own test is passed by one worked out anew.
-        let (residual, rounding) = (self.iterate.residual, self.iterate.rounding());
-        let is_strict = self.stopping.residual.is_some() || !self.iterate.hamiltonian.is_papers();
-        let is_in_doubt = || self.has_converged() && (is_strict || residual < CLEAR_OF_ROUNDING * rounding);
-        if self.iterate.is_updated() && (residual <= rounding || is_in_doubt()) {
-            self.iterate.measure()?;
-            self.history[number] = Row::of(number, &self.iterate, step);
-        }
-        Ok(None)
+        self.step(stop).map(|()| None)
     }
 }

@@ -19,6 +19,18 @@ pub struct Clock {
     current: Cell<(Option<Phase>, Instant)>,
 }
 
+pub struct Timing<'a> {
+    clock: &'a Clock,
+    outer: Option<Phase>,
+    _stage: Stage,
+}
+
+impl Drop for Timing<'_> {
+    fn drop(&mut self) {
+        self.clock.switch(self.outer);
+    }
+}
+
 impl Clock {
     pub fn new(begun: Instant) -> Self {
         Self { begun: Cell::new(begun), spent: Cell::default(), current: Cell::new((None, begun)) }
@@ -26,11 +38,14 @@ impl Clock {
 
     /// Counts the time of `work` to `phase`, but for the phases within it. Every rank must call it alike.
     pub fn time<T>(&self, phase: Phase, work: impl FnOnce() -> T) -> T {
-        let _stage = Stage::enter([c"Load", c"Solve", c"Spectrum", c"Output"][phase as usize]);
-        let outer = self.switch(Some(phase));
-        let outcome = work();
-        self.switch(outer);
-        outcome
+        let _timing = self.enter(phase);
+        work()
+    }
+
+    /// The same, until the returned value is dropped.
+    pub fn enter(&self, phase: Phase) -> Timing<'_> {
+        let stage = Stage::enter([c"Load", c"Solve", c"Spectrum", c"Output"][phase as usize]);
+        Timing { clock: self, outer: self.switch(Some(phase)), _stage: stage }
     }
 
     /// Moves `seconds` that were counted to one phase to another.

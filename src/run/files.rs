@@ -11,32 +11,17 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{clock::Phase, context::Context, memory, outputs, settings};
+use super::{clock::Phase, context::Context, memory, outputs, settings, verdict::verdict};
 use crate::{
-    adapt::{Search, Snapshot},
     error::{Error, Result},
-    ground::Row,
+    ground::{Ending, Row},
     petsc::options,
     problem::Problem,
     report::history,
-    space::Space,
-    spectrum::Spectrum,
-    store::{CHECKPOINT, Contents, Folder, HISTORY, Mode, RESULT, Record, SUMMARY, Start, Stored, Verify, folder_of},
-    summary::{ModeSummary, SpectrumSummary, Status, Summary},
+    stages::{Name, Run, Saved},
+    store::{CHECKPOINT, Contents, Folder, HISTORY, RESULT, Record, SUMMARY, Start, Stored, Verify, folder_of},
+    summary::{Status, Summary},
 };
-
-/// A state, borrowed for storing.
-pub struct View<'a> {
-    pub space: &'a dyn Space,
-    pub snapshot: Snapshot<&'a [f64]>,
-    pub history: &'a [Row],
-}
-
-impl<'a> View<'a> {
-    pub fn of(search: &'a Search) -> Self {
-        Self { space: &**search.space(), snapshot: search.snapshot(), history: search.history() }
-    }
-}
 
 /// What a run that goes on has taken over.
 struct Resumed {
@@ -54,13 +39,6 @@ pub struct RunFiles<'a> {
     pub context: &'a Context,
     pub problem: &'a Problem,
     pub summary: Summary,
-    pub spectrum: Option<Spectrum>,
-    /// The spectrum's unfinished eigenvector.
-    pub mode: Option<Vec<f64>>,
-    /// The Bogoliubov modes of the state, in the order of `summary.modes`.
-    pub modes: Vec<Mode>,
-    /// Why they are fewer than were wanted, once the work on them has ended.
-    pub lack_of_modes: Option<String>,
     pub last_checkpoint: Instant,
     pub folder: Folder,
     /// Whether `result.h5` holds an earlier state that converged, and stays until another has.
@@ -89,10 +67,6 @@ impl<'a> RunFiles<'a> {
                 warnings,
                 ..Summary::default()
             },
-            spectrum: None,
-            mode: None,
-            modes: Vec::new(),
-            lack_of_modes: None,
             last_checkpoint: Instant::now(),
             folder,
             holds_result: false,
@@ -106,13 +80,7 @@ impl<'a> RunFiles<'a> {
     }
 
     /// Takes over the record of an earlier start. `rejected` tells of newer files that could not be used.
-    pub fn resume_from(
-        &mut self,
-        stored: &Stored,
-        rejected: Vec<String>,
-        space: &dyn Space,
-        overwrite: bool,
-    ) -> Result<()> {
+    pub fn resume_from(&mut self, stored: &Stored, rejected: Vec<String>, overwrite: bool) -> Result<()> {
         // Only `solver.vortices` can bring this about, since the equation is the same.
         if stored.shape()? != self.problem.shape() {
             let (file, kind) = (stored.path().display(), if stored.shape()?.is_complex { "complex" } else { "real" });
@@ -121,9 +89,6 @@ impl<'a> RunFiles<'a> {
                  afresh with `solve --overwrite`"
             )));
         }
-        (self.spectrum, self.mode) = (stored.record.spectrum.clone(), stored.mode(space)?);
-        self.modes = stored.modes(space)?;
-        self.summary.modes = stored.summary.as_ref().ok().and_then(|summary| summary.modes.clone());
         let iteration = stored.history.last().map_or(0, |row| row.iteration);
         let (record, file) = (&stored.record, stored.path().display());
         self.context.say(&format!("going on from iteration {iteration} of {file}"));
@@ -185,25 +150,6 @@ impl<'a> RunFiles<'a> {
         })
     }
 
-    /// Drops the modes, once the state is no longer the one that they belong to. Local.
-    pub fn forget_modes(&mut self) {
-        self.modes.clear();
-        self.summary.modes.iter_mut().for_each(|modes| modes.fill(ModeSummary::default()));
-    }
-
-    /// Gives the summary an entry for each mode that is wanted, which is how a run remembers their count. Local.
-    pub fn want_modes(&mut self, count: usize) {
-        let mut entries = self.summary.modes.take().unwrap_or_default();
-        entries.resize(count, ModeSummary::default());
-        self.modes.truncate(count);
-        self.summary.modes = Some(entries).filter(|_| count > 0);
-    }
-
-    /// Local.
-    pub fn wanted_modes(&self) -> usize {
-        self.summary.modes.as_ref().map_or(0, Vec::len)
-    }
-
     /// Lets a converged result outlast the finer grids that its spectrum or its modes may need, however the run ends on those.
     pub fn hold_result(&mut self) {
         let (world, path) = (self.context.world, self.folder.path().join(RESULT));
@@ -218,31 +164,32 @@ impl<'a> RunFiles<'a> {
         if std::mem::take(&mut self.result_may_exist) { self.folder.remove(&[outputs::XDMF, RESULT]) } else { Ok(()) }
     }
 
-    /// Shows the newest row to those who watch the file. It is written whole again at the end, and errors show then.
-    pub fn append(&mut self, row: &Row) {
-        if let Some(file) = &mut self.history
-            && file.write_all(history::line(row, &self.starts).as_bytes()).is_err()
-        {
-            self.history = None;
+    /// For a new row of the history. Those who watch the file see it at once. The file is written whole again at the end, and
+    /// errors show then.
+    pub fn note_row(&mut self, run: &Run) -> Result<()> {
+        if self.opened && !self.holds_result {
+            self.withdraw_result()?;
         }
+        self.history.take_if(|file| file.write_all(history::line(run.last_row(), &self.starts).as_bytes()).is_err());
+        self.keep_iterate(run)
     }
 
-    /// Keeps the search's iterate, if it is one that `keep_iterates` asks for.
-    pub fn keep_iterate(&mut self, search: &Search) -> Result<()> {
-        let (every, iteration) = (self.problem.checkpoint.keep_iterates, search.history().len() - 1);
+    /// Keeps the run's iterate, if it is one that `keep_iterates` asks for.
+    pub fn keep_iterate(&mut self, run: &Run) -> Result<()> {
+        let (every, iteration) = (self.problem.checkpoint.keep_iterates, run.last_row().iteration);
         if every > 0 && iteration.is_multiple_of(every) && self.kept.last() != Some(&iteration) {
-            self.open(search.history())?;
-            let write = || self.folder.write_iterate(iteration, &search.iterate().u);
+            self.open(run.history())?;
+            let write = || self.folder.write_iterate(iteration, &run.iterate().u);
             self.context.clock.time(Phase::Output, write)?;
             self.kept.push(iteration);
         }
         Ok(())
     }
 
-    pub fn write_checkpoint(&mut self, view: &View) -> Result<()> {
-        self.open(view.history)?;
+    pub fn write_checkpoint(&mut self, run: &Run) -> Result<()> {
+        self.open(run.history())?;
         let begun = Instant::now();
-        self.store(view, self.mode.as_deref(), Folder::write_checkpoint)?;
+        self.store(run, run.save(), Folder::write_checkpoint)?;
         self.context.stop.wrote(begun.elapsed());
         self.last_checkpoint = Instant::now();
         Ok(())
@@ -262,33 +209,56 @@ impl<'a> RunFiles<'a> {
         Ok(())
     }
 
-    pub fn write_result(&mut self, view: &View) -> Result<()> {
+    /// Saves a state that has ended, before further work on it. It is the user's from here on, however long that takes.
+    pub fn keep_state(&mut self, run: &Run) -> Result<()> {
+        let ending = run.ending().expect("the state has ended");
+        let remarks = self.context.clock.time(Phase::Output, || run.summarise_end(&mut self.summary));
+        self.open(run.history())?;
+        self.verify_iterates()?;
+        self.write_checkpoint(run)?;
+        let (unfinished, mut saved) = (self.summary.clone(), run.save());
+        self.summary.warnings.extend(remarks.warnings);
+        (self.summary.status, self.summary.message) =
+            verdict(ending.clone(), remarks.failures, self.problem, &unfinished);
+        if saved.spectrum.take_if(|spectrum| !spectrum.is_complete()).is_some() {
+            self.summary.spectrum = None;
+        }
+        self.write_result(run, saved)?;
+        self.holds_result |= *ending == Ending::Converged && matches!(run.stage(), Some((Name::Modes, _)));
+        self.summary = unfinished;
+        Ok(())
+    }
+
+    pub fn write_result(&mut self, run: &Run, saved: Saved) -> Result<()> {
         self.holds_result &= self.summary.status != Status::Converged;
         if self.holds_result {
             return Ok(());
         }
         self.result_may_exist = true;
-        self.store(view, None, Folder::write_result)?;
+        self.store(
+            run,
+            Saved { spectrum_vector: None, fields: saved.fields[..1].to_vec(), ..saved },
+            Folder::write_result,
+        )?;
         self.context.clock.time(Phase::Output, || outputs::write_xdmf(self.context.world, &self.folder))
     }
 
     /// Writes all that an ending leaves beside the checkpoint and the result.
-    pub fn close(&mut self, view: &View) -> Result<()> {
+    pub fn close(&mut self, run: &Run) -> Result<()> {
         self.context.clock.time(Phase::Output, || {
             self.history = None;
-            self.folder.write(HISTORY, history::whole(view.history, &self.starts).as_bytes())?;
+            self.folder.write(HISTORY, history::whole(run.history(), &self.starts).as_bytes())?;
             if self.summary.status == Status::Interrupted {
                 // The launcher may leave us only a second, and a job script needs this more than any picture.
                 self.write_summary()?;
             }
-            let (summary, u) = (self.current_summary(), view.snapshot.fields[0].1);
             outputs::write_extras(
                 &self.folder,
                 self.problem,
-                view.space,
-                (u, &self.modes),
-                view.history,
-                &summary,
+                &**run.space(),
+                (&run.iterate().u, run.save().modes),
+                run.history(),
+                &self.current_summary(),
                 self.result_may_exist && !self.holds_result,
             )
         })?;
@@ -328,32 +298,31 @@ impl<'a> RunFiles<'a> {
         Summary {
             warnings,
             petsc_options: options::in_force(),
-            spectrum: self.spectrum.as_ref().map(SpectrumSummary::from),
             seconds: world.broadcast(0, || self.context.clock.seconds()),
             peak_memory_bytes_per_rank: memory::peak(world),
             ..self.summary.clone()
         }
     }
 
-    fn store(&self, view: &View, mode: Option<&[f64]>, write: fn(&Folder, &Contents) -> Result<()>) -> Result<()> {
+    fn store(&self, run: &Run, saved: Saved, write: fn(&Folder, &Contents) -> Result<()>) -> Result<()> {
         let record = &Record {
             source: self.problem.source.clone(),
-            grid: view.space.grid().clone(),
-            notes: view.snapshot.notes.clone(),
+            grid: run.space().grid().clone(),
+            notes: serde_json::json!(saved.notes),
             starts: self.starts.clone(),
             kept: self.kept.clone(),
-            spectrum: self.spectrum.clone(),
+            spectrum: saved.spectrum.cloned(),
         };
         let summary = &self.current_summary();
         let contents = Contents {
             record,
             summary,
-            history: view.history,
-            space: view.space,
+            history: run.history(),
+            space: &**run.space(),
             shape: self.problem.shape(),
-            fields: &view.snapshot.fields,
-            mode,
-            modes: &self.modes,
+            fields: &saved.fields,
+            mode: saved.spectrum_vector,
+            modes: saved.modes,
         };
         self.context.clock.time(Phase::Output, || write(&self.folder, &contents))
     }

@@ -14,12 +14,12 @@ use super::{
     input, memory, settings,
 };
 use crate::{
-    adapt::Search,
     cancel, domain,
     error::{Error, Result},
     problem::Problem,
     report::table,
     space::{self, Grid},
+    stages::{Checkpoint, Run, Wanted},
     store::{CHECKPOINT, Folder, Found, HISTORY, RESULT, SUMMARY, Stored, Verify, folder_of},
     summary::{Status, Summary},
     terms::{Hamiltonian, State},
@@ -137,7 +137,7 @@ impl Job<'_> {
 
         let unverified = found.is_some() && verify == Verify::WhenRead;
         match cancel::set_up(|| self.prepare(&mut files, found)) {
-            Ok(search) => drive(files, search, self.extras.spectrum),
+            Ok((run, wanted)) => drive(files, run, wanted),
             Err(Error::Input(_)) if unverified && files.summary.resumed_from_iteration.is_none() => {
                 self.attempt(files, Verify::AtOnce)
             }
@@ -150,7 +150,7 @@ impl Job<'_> {
     }
 
     /// Makes sure of the memory and the disk, and then makes the first state.
-    fn prepare(&mut self, files: &mut RunFiles, found: Option<Found>) -> Result<Search> {
+    fn prepare(&mut self, files: &mut RunFiles, found: Option<Found>) -> Result<(Run, Wanted)> {
         let (context, problem) = (files.context, self.problem);
         let (world, clock) = (context.world, &context.clock);
         let grid = match &found {
@@ -167,26 +167,23 @@ impl Job<'_> {
         let least_file = clock.time(Phase::Load, || cancel::on_root(world, size))?;
         clock.time(Phase::Output, || files.folder.test_room(least_file))?;
 
-        let Some(Found { stored, rejected }) = found else {
-            files.want_modes(modes.unwrap_or(0));
-            return self.start(context, &grid);
-        };
+        let wanted = Wanted { spectrum: self.extras.spectrum, modes: modes.unwrap_or(0) };
+        let Some(Found { stored, rejected }) = found else { return Ok((self.start(context, &grid, wanted)?, wanted)) };
         let hamiltonian = self.build(context, &grid)?;
-        let snapshot = clock.time(Phase::Load, || stored.snapshot(&*hamiltonian.space))?;
-        clock.time(Phase::Load, || files.resume_from(&stored, rejected, &*hamiltonian.space, self.overwrite))?;
-        files.want_modes(modes.unwrap_or(0));
+        let checkpoint = clock.time(Phase::Load, || Checkpoint::read(&stored, &*hamiltonian.space))?;
+        files.resume_from(&stored, rejected, self.overwrite)?;
         let memory = memory::available(world);
-        clock.time(Phase::Solve, || Search::resume(problem, &hamiltonian, snapshot, stored.history, memory))
+        Ok((clock.time(Phase::Solve, || Run::resume(problem, &hamiltonian, checkpoint, wanted, memory))?, wanted))
     }
 
-    fn start(&mut self, context: &Context, grid: &Grid) -> Result<Search> {
+    fn start(&mut self, context: &Context, grid: &Grid, wanted: Wanted) -> Result<Run> {
         let (world, problem) = (context.world, self.problem);
         let earlier = match self.earlier.take() {
             None => context.clock.time(Phase::Load, || input::earlier(world, problem))?,
             earlier => earlier,
         };
         let (hamiltonian, memory) = (self.build(context, grid)?, memory::available(world));
-        let start = || Search::start(problem, &hamiltonian, earlier.as_ref(), memory, &|| context.stop());
+        let start = || Run::start(problem, &hamiltonian, earlier.as_ref(), wanted, memory, &|| context.stop());
         context.clock.time(Phase::Solve, start)
     }
 

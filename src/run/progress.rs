@@ -9,9 +9,8 @@ use std::{
 };
 
 use crate::{
-    adapt::Search,
-    error::Result,
-    ground::{Ending, Row},
+    ground::Row,
+    stages::{Event, Run},
 };
 
 const REDRAW: Duration = Duration::from_millis(100);
@@ -24,11 +23,12 @@ pub struct Progress {
     last: Cell<Option<Instant>>,
     /// Whether a live line stands on the screen.
     drawn: Cell<bool>,
+    headline: Cell<String>,
 }
 
 impl Progress {
     pub fn new(speaks: bool) -> Self {
-        Self { speaks, live: on_terminal(), last: Cell::default(), drawn: Cell::default() }
+        Self { speaks, live: on_terminal(), last: Cell::default(), drawn: Cell::default(), headline: Cell::default() }
     }
 
     pub fn say(&self, text: &str) {
@@ -36,20 +36,16 @@ impl Progress {
         self.print(&format!("{text}\n"));
     }
 
-    /// Shows the newest row after each step.
-    pub fn observer(&self) -> impl FnMut(&Search) -> Result<Option<Ending>> {
-        let (mut shown, mut start) = (None, None);
-        move |search| {
-            let row = search.last_row();
-            match (std::mem::replace(&mut start, search.start_under_way()), start) {
-                (before, now) if before == now => (),
-                (_, Some([number, count])) => self.say(&format!("start {number} of {count}")),
-                (_, None) => self.say("refining the best start"),
-            }
-            if shown.replace(row.iteration) != Some(row.iteration) {
-                self.row(row);
-            }
-            Ok(None)
+    /// Says what the run is doing whenever that changes, and shows each new row.
+    pub fn show(&self, run: &Run, event: Event) {
+        if matches!(event, Event::Entered | Event::Changed)
+            && let Some((_, Some(headline))) = run.stage()
+            && (self.headline.replace(headline.clone()) != headline || event == Event::Entered)
+        {
+            self.say(&headline);
+        }
+        if matches!(event, Event::Begun | Event::Changed) {
+            self.row(run.last_row());
         }
     }
 

@@ -2,18 +2,18 @@
 
 use std::{fs, path::Path};
 
-use super::{Answer, clock::Phase, context::Context, describe::describe, input, memory, settings};
+use super::{Answer, clock::Phase, context::Context, input, memory, settings};
 use crate::{
-    adapt::Search,
     cancel, domain,
     error::{Error, Result},
-    ground::{self, Ending, Observer, interrupt},
+    ground::Ending,
     petsc::options,
     problem::{Damping, Discretization, Domain, Initial, Method, Problem},
     rates::{self, Observation, Prediction, Reference},
     report::{rates::Rates, table},
     space,
-    spectrum::{self, Spectrum},
+    spectrum::Spectrum,
+    stages::{Event, Run, Supervisor, Wanted},
     store::{CHECKPOINT, Folder, HISTORY, PREDECESSOR, RESULT, SUMMARY},
     summary::{Status, Summary},
     terms::{Hamiltonian, State},
@@ -23,7 +23,8 @@ const JSON: &str = "rates.json";
 const CSV: &str = "rates.csv";
 const FIGURE: &str = "rates.svg";
 /// The residual and the steps of the solve for the reference, before it is polished.
-const REFERENCE: (f64, usize) = (1e-9, 5000);
+const REFERENCE_RESIDUAL: f64 = 1e-9;
+const REFERENCE_STEPS: usize = 5000;
 
 /// Whatever has been found out is reported, however the study ends. Collective.
 pub fn rates(context: &Context, file: &Path, overrides: &[String], folder: &Path) -> Result<Answer> {
@@ -124,18 +125,13 @@ impl<'a> Study<'a> {
         let earlier = clock.time(Phase::Load, || input::earlier(context.world, self.problem))?;
         let reference = clock.time(Phase::Solve, || self.find_reference(earlier.as_ref()))?;
         // A start that cannot be made is bad input, and should show before the eigensolves.
-        let mut search = clock.time(Phase::Solve, || self.start(&reference, earlier))?;
+        let mut run = clock.time(Phase::Solve, || self.start(&reference, earlier))?;
         let mu_max = clock.time(Phase::Spectrum, || self.predict(&reference))?;
 
         context.say(&format!("running the {}", self.report.title));
         let mut errors = Vec::new();
-        let mut measure = |search: &Search| {
-            if errors.len() < search.history().len() {
-                errors.push(reference.distance(&search.iterate().u));
-            }
-            Ok(None)
-        };
-        let halt = clock.time(Phase::Solve, || follow(context, &mut search, &mut measure));
+        let measure = |u: &State| errors.push(reference.distance(u));
+        let halt = clock.time(Phase::Solve, || run.execute(&mut Watcher(context, measure)));
         let uncertainty = reference.uncertainty(mu_max);
         let observed = match halt {
             Ok(Ending::Converged) => Observation::of_decay(&errors, uncertainty),
@@ -148,9 +144,9 @@ impl<'a> Study<'a> {
 
         let (begins_near, report) = (self.begins_near(&reference), &mut self.report);
         if halt.is_ok() {
-            report.summary.warnings.extend(search.stopping_warning());
+            report.summary.warnings.extend(run.stopping_warning());
         }
-        report.history = search.history().to_vec();
+        report.history = run.history().to_vec();
         report.summary.iterations = errors.len() - 1;
         report.summary.residual = report.history.last().map(|row| row.residual);
         report.observed_rate = observed.as_ref().map(|seen| seen.rate);
@@ -173,8 +169,8 @@ impl<'a> Study<'a> {
         let mut problem = self.problem.clone();
         let solver = &mut problem.solver;
         (solver.method, solver.lambda_tolerance) = (Method::Auto, None);
-        (solver.tolerance, solver.tolerance_given) = (REFERENCE.0, false);
-        solver.max_iterations = solver.max_iterations.max(REFERENCE.1);
+        (solver.tolerance, solver.tolerance_given) = (REFERENCE_RESIDUAL, false);
+        solver.max_iterations = solver.max_iterations.max(REFERENCE_STEPS);
 
         let (grid, available) = (world.agree(domain::first_grid(&problem))?, memory::available(world));
         let fits =
@@ -187,14 +183,11 @@ impl<'a> Study<'a> {
             problem.solver.initial = Initial::ThomasFermi;
         }
         let earlier = earlier.filter(|_| !hamiltonian.is_convex());
-        let mut search = Search::start(&problem, &hamiltonian, earlier, memory::available(world), stop)?;
+        let mut run = Run::start(&problem, &hamiltonian, earlier, Wanted::default(), memory::available(world), stop)?;
         drop(hamiltonian);
-        search.resolve_spectrum();
-        search.leave_room_for(
-            spectrum::working_fields(&problem) + memory::STUDY_FIELDS * problem.shape().planes() as f64,
-        );
+        run.resolve_spectrum(memory::STUDY_FIELDS);
         context.say("finding the reference ground state");
-        match follow(context, &mut search, &mut |_| Ok(None))? {
+        match run.execute(&mut Watcher(context, |_: &State| ()))? {
             Ending::Converged => (),
             Ending::MaxIterations => return Err(no_reference("`auto` reached solver.max_iterations")),
             Ending::Diverged(why)
@@ -206,11 +199,11 @@ impl<'a> Study<'a> {
             }
         }
         let summary = &mut self.report.summary;
-        let of_units = describe(summary, &problem, &search);
-        summary.warnings.extend(of_units.into_iter().chain(search.warnings()));
+        let remarks = run.summarise_end(summary);
+        summary.warnings.extend(remarks.warnings);
         (summary.iterations, summary.residual) = (0, None);
 
-        let (hamiltonian, u) = search.into_state();
+        let (hamiltonian, u) = run.into_state();
         let reference = Reference::polish(&hamiltonian, u, stop)?;
         let state = &reference.state;
         [summary.energy, summary.lambda] = state.values().map(Some);
@@ -226,7 +219,7 @@ impl<'a> Study<'a> {
     }
 
     /// The studied iteration, held to the reference's space.
-    fn start(&self, reference: &Reference, earlier: Option<State>) -> Result<Search> {
+    fn start(&self, reference: &Reference, earlier: Option<State>) -> Result<Run> {
         let hamiltonian = &reference.state.hamiltonian;
         let earlier = if self.begins_near(reference) { Some(reference.perturbed(self.problem)) } else { earlier };
         let (space, mut problem) = (&hamiltonian.space, self.problem.clone());
@@ -237,9 +230,8 @@ impl<'a> Study<'a> {
         if problem.domain == Domain::Open {
             problem.domain = Domain::Box(space.bounds());
         }
-        Search::start(&problem, hamiltonian, earlier.as_ref(), memory::available(self.context.world), &|| {
-            self.context.stop()
-        })
+        let memory = memory::available(self.context.world);
+        Run::start(&problem, hamiltonian, earlier.as_ref(), Wanted::default(), memory, &|| self.context.stop())
     }
 
     /// Returns `mu_max`.
@@ -269,10 +261,21 @@ impl<'a> Study<'a> {
     }
 }
 
-/// Takes a search to its end under the eyes of `observer`. Collective.
-fn follow(context: &Context, search: &mut Search, observer: Observer<Search>) -> Result<Ending> {
-    let stop = &|| context.stop();
-    ground::iterate(search, &mut [observer, &mut context.progress.observer(), &mut interrupt(stop)], stop)
+/// Shows the progress, and hands each state to a closure.
+struct Watcher<'a, F>(&'a Context, F);
+
+impl<F: FnMut(&State)> Supervisor for Watcher<'_, F> {
+    fn observe(&mut self, run: &Run, event: Event) -> Result<()> {
+        if matches!(event, Event::Begun | Event::Changed) {
+            self.1(&run.iterate().u);
+        }
+        self.0.progress.show(run, event);
+        if self.should_stop() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    fn should_stop(&self) -> bool {
+        self.0.stop()
+    }
 }
 
 fn no_reference(cause: &str) -> Error {

@@ -1,7 +1,6 @@
-//! The states that an iteration starts from, and the ranking of several.
+//! The states that an iteration starts from.
 
 pub mod initial;
-pub mod ranking;
 mod thomas_fermi;
 mod trial;
 

@@ -22,7 +22,7 @@ pub struct Start {
 pub struct Record {
     pub source: Source,
     pub grid: Grid,
-    /// The search's own state.
+    /// Where the run stands, in a versioned form of its own: `stages::Notes`.
     pub notes: serde_json::Value,
     pub starts: Vec<Start>,
     /// The iterations whose iterates were kept.

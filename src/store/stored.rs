@@ -13,7 +13,6 @@ use super::{
     wave::Mode,
 };
 use crate::{
-    adapt::Snapshot,
     error::{Error, Result},
     ground::Row,
     parallel::World,
@@ -155,13 +154,9 @@ impl Stored {
         self.field(space, "u")
     }
 
-    /// Collective.
-    pub fn snapshot(&self, space: &dyn Space) -> Result<Snapshot<Vec<f64>>> {
-        let mut fields = vec![("u".into(), self.u(space)?)];
-        for name in self.names_under(METHOD) {
-            fields.push((name.into(), self.field(space, &format!("{METHOD}{name}"))?));
-        }
-        Ok(Snapshot { notes: self.record.notes.clone(), fields })
+    /// The fields that a checkpoint holds beside u, by name. Collective.
+    pub fn further_fields(&self, space: &dyn Space) -> Result<Vec<(String, Vec<f64>)>> {
+        self.names_under(METHOD).map(|name| Ok((name.into(), self.field(space, &format!("{METHOD}{name}"))?))).collect()
     }
 
     /// The spectrum's unfinished eigenvector. Collective.

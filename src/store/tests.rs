@@ -96,10 +96,10 @@ fn write_and_restore(problem: &Problem, space: &dyn Space, shape: Shape, root: &
     let path = |ranks: usize| root.join(format!("{ranks}/checkpoint.h5"));
     for path in [1, 2, 3, 5].map(path).into_iter().filter(|path| path.exists()) {
         let stored = Stored::open(world, &path, Verify::WhenRead).unwrap();
-        let snapshot = stored.snapshot(space).unwrap();
+        let (name, further) = stored.further_fields(space).unwrap().remove(0);
         assert_eq!((stored.shape(), stored.format_version()), (Ok(shape), if shape == Shape::REAL { 1 } else { 2 }));
-        assert_eq!((&stored.record.grid, snapshot.fields[1].0.as_str()), (&record.grid, "direction"));
-        assert_eq!([bits(&snapshot.fields[0].1), bits(&snapshot.fields[1].1)], [bits(&u), bits(&other)]);
+        assert_eq!((&stored.record.grid, name.as_str()), (&record.grid, "direction"));
+        assert_eq!([bits(&stored.u(space).unwrap()), bits(&further)], [bits(&u), bits(&other)]);
         assert_eq!(bits(&stored.mode(space).unwrap().unwrap()), bits(&other));
         assert_eq!(stored.modes(space).unwrap(), modes);
         let sum = |path: &Path| Reader::open(path).unwrap().find("u").unwrap().1;

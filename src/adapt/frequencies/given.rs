@@ -1,28 +1,33 @@
 //! What other spaces do for the modes on a grid that stays: a coarser one gives their start, and a richer one their errors.
 
-use super::Frequency;
+use super::frequency::Frequency;
 use crate::{
-    adapt::budget::Budget,
+    adapt::{budget::Budget, descent::Descent},
     cancel,
     error::{Error, Result},
     ground::{self, Iterate, Solver, Stopping},
     parallel::Stop,
     problem::{Method, Problem},
     space::{self, Grid},
-    spectrum::bogoliubov::{Block, Effort, Equations, Outcome},
+    spectrum::bogoliubov::{self, Block, Effort, Equations, Outcome},
     terms::Hamiltonian,
 };
 
 /// On fewer unknowns than this, a start from a coarser grid saves nothing.
 const WORTH_A_START: usize = 20_000;
 /// The residuals of the state and of the modes on the coarser grid, and the most iterations there.
-const COARSE: (f64, f64, usize) = (1e-6, 3e-3, 80);
+const COARSE_STATE: f64 = 1e-6;
+const COARSE_MODES: f64 = 3e-3;
+const COARSE_ITERATIONS: usize = 80;
 /// The state's residual in the richer space.
 const RICHER: f64 = 1e-8;
 const MOST_STEPS: usize = 500;
+/// The copies of the state that the run holds meanwhile, beside the modes.
+const HELD: usize = 12;
 /// The move of a frequency in the richer space counts so many times, and its squared residual there, which is about what
 /// the short waves would still gain, so many.
-const SAFETY: [f64; 2] = [2.0, 6.0];
+const SAFETY_OF_MOVE: f64 = 2.0;
+const SAFETY_OF_RESIDUAL: f64 = 6.0;
 /// A larger relative error than this gets a warning.
 const LARGE: f64 = 1e-2;
 
@@ -59,11 +64,12 @@ fn solve_on(problem: &Problem, iterate: &Iterate, grid: &Grid, residual: f64, st
 pub fn start_from_coarser_grid(problem: &Problem, iterate: &Iterate, count: usize, stop: Stop) -> Result<Block> {
     let (space, mut block, mut effort) = (iterate.u.space(), Block::default(), Effort::default());
     let grid = space.coarser().filter(|_| iterate.hamiltonian.is_convex() && space.dofs() > WORTH_A_START);
-    let Some(coarse) = grid.map(|grid| solve_on(problem, iterate, &grid, COARSE.0, stop)).transpose()?.flatten() else {
+    let Some(coarse) = grid.map(|grid| solve_on(problem, iterate, &grid, COARSE_STATE, stop)).transpose()?.flatten()
+    else {
         return Ok(block);
     };
-    while let Outcome::Paused = block.advance(&coarse, (count, COARSE.1), &mut effort, [stop; 2])?
-        && effort.iterations < COARSE.2
+    while let Outcome::Paused = block.advance(&coarse, (count, COARSE_MODES), &mut effort, [stop; 2])?
+        && effort.iterations < COARSE_ITERATIONS
         && !stop()
     {}
     block.carry_to(&iterate.u);
@@ -73,12 +79,18 @@ pub fn start_from_coarser_grid(problem: &Problem, iterate: &Iterate, count: usiz
 /// Gives each frequency its error, if a richer space fits: the state is solved there, and each mode is only measured.
 /// Collective.
 pub fn errors_in_richer_space(
-    problem: &Problem,
-    (iterate, block): (&Iterate, &Block),
+    descent: &Descent,
+    block: &Block,
     frequencies: &mut [Frequency],
-    budget: Budget,
     stop: Stop,
 ) -> Result<()> {
+    let (problem, iterate) = (&descent.problem, descent.iterate());
+    let fields = bogoliubov::stored_fields(problem, frequencies.len()) + HELD * problem.shape().planes();
+    let held = 8 * fields * iterate.hamiltonian.world().max(iterate.u.space().owned());
+    let budget = Budget {
+        bytes: descent.budget.bytes.saturating_sub(held as u64),
+        fields: bogoliubov::working_fields(problem, 0),
+    };
     let Some(grid) = iterate.u.space().grid().slightly_richer().filter(|_| !frequencies.is_empty()) else {
         return Ok(());
     };
@@ -94,7 +106,8 @@ pub fn errors_in_richer_space(
         let mut pair = pair.each_ref().map(|half| half.carried_to(richer.u.space()));
         pair.iter_mut().for_each(|half| equations.project(half));
         let there = equations.measure([&pair[0], &pair[1]]);
-        let of_grid = SAFETY[0] * (there.frequency / frequency.value - 1.0).abs() + SAFETY[1] * there.residual.powi(2);
+        let of_grid = SAFETY_OF_MOVE * (there.frequency / frequency.value - 1.0).abs()
+            + SAFETY_OF_RESIDUAL * there.residual.powi(2);
         let error = of_grid + frequency.of_iterations + richer.residual * frequency.sensitivity;
         frequency.error = Some(error).filter(|error| error.is_finite());
     }

@@ -1,24 +1,22 @@
 //! Enters what is measured of a state in a summary.
 
 use crate::{
-    adapt::Search,
     domain::Trap,
-    ground::{Ending, Iterate},
+    ground::{Iterate, Row},
     observables::{Observables, peak_density, vortices},
     problem::{Cloud, Component, Problem},
     space::Space,
-    summary::{ComponentSummary, GridSummary, Minimum, Status, Summary, VortexSummary},
+    summary::{ComponentSummary, GridSummary, Minimum, Summary, VortexSummary},
     terms::angular_momentum,
 };
 
 /// Cells whose widths agree to this part count as equal.
 const EQUAL: f64 = 1e-5;
 
-/// Describes the search's present state, and returns the warnings of laboratory units. Collective.
-pub fn describe(summary: &mut Summary, problem: &Problem, search: &Search) -> Vec<String> {
-    let (row, seen) = (search.last_row(), Observables::of(search.iterate()));
-    let (iterate, is_complex) = (search.iterate(), problem.shape().is_complex);
-    let trap = Trap::of(problem, search.iterate(), &seen.centre);
+/// Describes `iterate`, whose `row` of the history that is, and returns the warnings of laboratory units. Collective.
+pub fn describe(summary: &mut Summary, problem: &Problem, iterate: &Iterate, row: &Row) -> Vec<String> {
+    let (seen, is_complex) = (Observables::of(iterate), problem.shape().is_complex);
+    let trap = Trap::of(problem, iterate, &seen.centre);
     let cloud = Cloud {
         energy: row.energy,
         lambda: row.lambda,
@@ -41,36 +39,16 @@ pub fn describe(summary: &mut Summary, problem: &Problem, search: &Search) -> Ve
         rms: seen.rms,
         trap: Some(trap),
         minimum: Some(if iterate.hamiltonian.is_convex() { Minimum::Global } else { Minimum::Local }),
-        minima: search.minima(),
         angular_momentum: is_complex.then(|| angular_momentum(&iterate.u)),
         vortices: is_complex.then(|| all_vortices(problem, iterate)),
         components: if problem.is_mixture { components(problem, iterate) } else { Vec::new() },
         peak_density: Some(seen.peak_density),
         potential_offset: seen.potential_offset,
-        error_estimate: search.error_estimate(),
-        grid: Some(grid(&**search.space())),
+        grid: Some(grid(&**iterate.u.space())),
         dofs: row.dofs,
         ..std::mem::take(summary)
     };
     warnings.unwrap_or_default()
-}
-
-/// The status and the message of a search that has ended in the state that `summary` describes.
-pub fn verdict(ending: Ending, problem: &Problem, summary: &Summary) -> (Status, Option<String>) {
-    match ending {
-        Ending::Converged => (Status::Converged, None),
-        Ending::MaxIterations => {
-            let (limit, residual) = (problem.solver.max_iterations, summary.residual.unwrap_or(f64::NAN));
-            let advice = "to go on, run again with a higher solver.max_iterations";
-            let message = format!("the residual is still {residual:.1e} at the limit of {limit} iterations; {advice}");
-            (Status::MaxIterations, Some(message))
-        }
-        Ending::Diverged(sentence) => (Status::Diverged, Some(sentence)),
-        Ending::ExcitedState(sentence) => (Status::ExcitedState, Some(sentence)),
-        Ending::Collapsed(sentence) => (Status::Collapsed, Some(sentence)),
-        Ending::Unbound(sentence) => (Status::Unbound, Some(sentence)),
-        Ending::AccuracyMissed(sentence) => (Status::Failed, Some(sentence)),
-    }
 }
 
 fn all_vortices(problem: &Problem, iterate: &Iterate) -> Vec<VortexSummary> {
