@@ -66,6 +66,8 @@ pub struct Summary {
     /// The energy that each start reached, lowest first.
     #[serde(default)]
     pub minima: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub distinct_minima: Vec<DistinctMinimum>,
     /// Per particle, about the z axis. Only a complex state has it, and the vortices.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub angular_momentum: Option<f64>,
@@ -108,6 +110,13 @@ pub enum Minimum {
     /// The energy is convex in the densities, so there is only one.
     Global,
     Local,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DistinctMinimum {
+    pub energy: f64,
+    /// How many reached it.
+    pub starts: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -3,21 +3,21 @@
 use super::{
     advice,
     budget::Budget,
-    collapse,
+    collapse, estimate,
     next_grid::Plan,
     notes::{DescentNotes, GridNotes},
     task::{self, Task},
 };
 use crate::{
     cancel,
-    domain::{harmonic::Harmonic, self_bound},
+    domain::{self, harmonic::Harmonic, self_bound},
     error::Result,
     ground::{Ending, Iterate, Solver, Stepper, Stopping, is_weakly_coupled, wells},
     observables::sampling,
     parallel::Stop,
     problem::{Domain, Method, Problem},
     space::{self, Grid},
-    starts::initial::{self, Choice},
+    starts::initial::{self, Choice, Effort},
     terms::{Hamiltonian, State},
 };
 
@@ -28,7 +28,7 @@ const ROUGH_ACCURACY: f64 = 1e-5;
 const MOST_GRIDS_FOR_START: usize = 5;
 const START_INDICATOR: f64 = 3e-3;
 /// So many steps first take a start's own roughness out, such as its jump at a wall.
-const SMOOTHING_STEPS: usize = 3;
+const SMOOTHING: Effort = Effort { residual: 0.0, steps: 3 };
 /// On a box of the user's own with more unknowns than this, the starts are ranked on a grid of ours.
 const LARGE_FOR_RANKING: usize = 40_000;
 
@@ -74,34 +74,53 @@ impl Descent {
     ) -> Result<Self> {
         let (budget, space) = (Budget::of(problem, memory), &hamiltonian.space);
         let given = problem.accuracy().is_none().then(|| space.grid().clone());
-        let mut hamiltonian = match &problem.domain {
+        let hamiltonian = match &problem.domain {
             Domain::Box(walls) if given.is_some() && has_several_starts && space.dofs() > LARGE_FOR_RANKING => {
                 build(problem, hamiltonian, &space::first_grid(problem, walls))?
             }
             _ => hamiltonian.clone(),
         };
-        // A mesh has cells of the user's own choice to begin with.
-        let may_refine = space.fills_bounds() && !hamiltonian.is_convex() && (given.is_none() || has_several_starts);
-        let (share, mut grids) =
-            (START_INDICATOR.min(collapse::indicator(problem, &hamiltonian)), GridNotes::default());
-        let make = |hamiltonian: &Hamiltonian| initial::iterate(problem, hamiltonian, earlier, Choice::default(), stop);
-        let mut iterate = make(&hamiltonian)?;
-        for _ in 0..if may_refine { MOST_GRIDS_FOR_START } else { 0 } {
-            cancel::between_stages(hamiltonian.world());
-            let smoothed = initial::relax(&hamiltonian, iterate.u.clone(), (0.0, SMOOTHING_STEPS), stop)?;
-            let smoothed = Iterate::of(&hamiltonian, smoothed)?;
-            let task = Task::new(problem, &smoothed, ROUGH_ACCURACY, budget);
-            let Some(plan) = rough_plan(&task, &grids, given.as_ref(), share, false)? else { break };
-            (hamiltonian, grids) = (build(problem, &hamiltonian, &plan.grid)?, plan.notes);
-            iterate = make(&hamiltonian)?;
-        }
-        cancel::between_stages(hamiltonian.world());
+        let make = |hamiltonian: &Hamiltonian| initial::iterate(problem, hamiltonian, earlier, Choice::Own, stop);
+        let mut iterate = match hamiltonian.is_convex() {
+            true => make(&hamiltonian)?,
+            false => resolved_start(problem, hamiltonian, (budget, given.as_ref()), &make, stop)?,
+        };
+        cancel::between_stages(space.world());
 
         let is_seeded = seed(problem, &mut iterate)?;
         let method = if has_several_starts { Method::Auto } else { problem.solver.method };
         let solver = Solver::start(method, iterate, Stopping::of(&problem.solver))?;
         let notes = DescentNotes { grids: GridNotes::default(), is_seeded, least_kinetic: None };
         Ok(Self { problem: problem.clone(), solver, budget, notes, given })
+    }
+
+    /// Begins `method` afresh from another start: on the present grid, or from `grid` on one that resolves it.
+    pub fn begin(&mut self, method: Method, choice: Choice, grid: Option<&Grid>, stop: Stop) -> Result<()> {
+        let make = |hamiltonian: &Hamiltonian| initial::iterate(&self.problem, hamiltonian, None, choice, stop);
+        let hamiltonian = grid.map_or(Ok(self.iterate().hamiltonian.clone()), |grid| self.hamiltonian_on(grid))?;
+        let iterate = match grid.is_some() && !matches!(choice, Choice::Turned(..)) {
+            true => resolved_start(&self.problem, hamiltonian, (self.budget, self.given.as_ref()), &make, stop)?,
+            false => make(&hamiltonian)?,
+        };
+        self.restart(method, iterate)?;
+        self.forget_grids();
+        Ok(())
+    }
+
+    /// For a state that has nothing to do with the one before it.
+    pub fn forget_grids(&mut self) {
+        (self.notes.grids, self.notes.least_kinetic) = Default::default();
+    }
+
+    /// The grid that the first of several starts began on. `None` on a mesh, which keeps the cells that it has gained.
+    pub fn first_grid(&self) -> Result<Option<Grid>> {
+        Ok(match (&self.problem.domain, &self.given) {
+            (Domain::Mesh { .. }, _) => None,
+            (Domain::Box(walls), Some(given)) if self.task().dofs(given)? > LARGE_FOR_RANKING as f64 => {
+                Some(space::first_grid(&self.problem, walls))
+            }
+            _ => Some(domain::first_grid(&self.problem)?),
+        })
     }
 
     /// Goes on from a checkpoint.
@@ -128,8 +147,12 @@ impl Descent {
     pub fn advance(&mut self, stopping: Stopping, stop: Stop) -> Result<Progress> {
         self.solver.stopping = stopping;
         if self.iterate().hamiltonian.attracts() {
-            if let Some(ending) = collapse::verdict(&self.problem, self.iterate()) {
-                return Ok(Progress::Ended(ending));
+            if let Some(share) = collapse::evidence_needed(self.iterate()) {
+                return Ok(match self.solver.is_spent() && self.given.is_none() {
+                    true => Progress::Ended(Ending::MaxIterations),
+                    false if self.refine_roughly(share, false)? => Progress::Changed(Change::Restart),
+                    false => Progress::Ended(collapse::ending(&self.problem)),
+                });
             }
             if self.follow_contraction()? {
                 return Ok(Progress::Changed(Change::Restart));
@@ -152,7 +175,7 @@ impl Descent {
         if kinetic <= collapse::CONTRACTION * least || self.solver.is_spent() {
             return Ok(false);
         }
-        let has_moved = self.refine_roughly(collapse::indicator(&self.problem, &self.iterate().hamiltonian), false)?;
+        let has_moved = self.refine_roughly(collapse::indicator_on_the_way(&self.problem, self.iterate()), false)?;
         self.notes.least_kinetic = Some(kinetic);
         Ok(has_moved)
     }
@@ -193,7 +216,8 @@ impl Descent {
 
     /// The Hamiltonian on `grid`.
     pub fn hamiltonian_on(&self, grid: &Grid) -> Result<Hamiltonian> {
-        build(&self.problem, &self.iterate().hamiltonian, grid)
+        let present = &self.iterate().hamiltonian;
+        if grid == present.space.grid() { Ok(present.clone()) } else { build(&self.problem, present, grid) }
     }
 
     /// The state on another grid. A cloud that holds itself together is put back in the middle of the box.
@@ -201,7 +225,8 @@ impl Descent {
         let hamiltonian = self.hamiltonian_on(grid)?;
         let (u, space) = (&self.iterate().u, &hamiltonian.space);
         let centred = |offset| u.sampled_into(space, &space.nodes().shifted(offset));
-        let carried = self_bound::stray(&self.problem, self.iterate()).map_or_else(|| u.carried_to(space), centred);
+        let carried =
+            self_bound::displacement(&self.problem, self.iterate()).map_or_else(|| u.carried_to(space), centred);
         Iterate::normalised(&hamiltonian, carried)
     }
 
@@ -212,9 +237,33 @@ impl Descent {
             warnings.extend(advice::warnings(&self.problem, iterate));
         }
         warnings.extend(sampling::warning(&self.problem, &iterate.u, self.solver.last_row().energy));
+        warnings.extend(self.problem.accuracy().and_then(|_| estimate::zero_warning(iterate)));
         warnings.extend(self.solver.stopping_warning());
         warnings
     }
+}
+
+/// The start that `make` gives on the grid of `hamiltonian`, or on a finer one that resolves it.
+fn resolved_start(
+    problem: &Problem,
+    hamiltonian: Hamiltonian,
+    (budget, given): (Budget, Option<&Grid>),
+    make: &dyn Fn(&Hamiltonian) -> Result<Iterate>,
+    stop: Stop,
+) -> Result<Iterate> {
+    let (share, mut grids) = (START_INDICATOR.min(collapse::indicator(problem, &hamiltonian)), GridNotes::default());
+    // A mesh has cells of the user's own choice to begin with.
+    let may_refine = hamiltonian.space.fills_bounds() && given != Some(hamiltonian.space.grid());
+    let mut iterate = make(&hamiltonian)?;
+    for _ in 0..if may_refine { MOST_GRIDS_FOR_START } else { 0 } {
+        let hamiltonian = &iterate.hamiltonian;
+        cancel::between_stages(hamiltonian.world());
+        let smoothed = Iterate::of(hamiltonian, initial::relax(hamiltonian, iterate.u.clone(), SMOOTHING, stop)?)?;
+        let task = Task::new(problem, &smoothed, ROUGH_ACCURACY, budget);
+        let Some(plan) = rough_plan(&task, &grids, given, share, false)? else { break };
+        (iterate, grids) = (make(&build(problem, hamiltonian, &plan.grid)?)?, plan.notes);
+    }
+    Ok(iterate)
 }
 
 fn build(problem: &Problem, like: &Hamiltonian, grid: &Grid) -> Result<Hamiltonian> {

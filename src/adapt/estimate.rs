@@ -48,6 +48,49 @@ pub fn remaining_part(before: f64, after: f64, is_cheap: bool) -> f64 {
 /// The most that the indicator of a richer space may be, as a part of the allowed error.
 pub const RICHER_SHARE: f64 = 1.0 / SAFETY;
 
+/// A value below this part of the cloud's [own energy](own_energy) counts as 0.
+const ZERO: f64 = 1e-5;
+
+/// The kinetic energy and the size of the interaction, which no constant in V changes. Collective.
+pub fn own_energy(iterate: &Iterate) -> f64 {
+    iterate.kinetic() + (iterate.lambda - iterate.energy).abs() + iterate.hamiltonian.least_scale()
+}
+
+/// What the error of a value is relative to: itself, or the cloud's own energy if it is 0. Collective.
+pub fn size_of(value: f64, iterate: &Iterate) -> f64 {
+    let own = (value.abs() < 10.0 * ZERO * iterate.scale).then(|| own_energy(iterate));
+    own.filter(|own| value.abs() < ZERO * own).unwrap_or(value.abs())
+}
+
+/// What the errors of the energy and of lambda are relative to. That of lambda covers each component's, and an error of the
+/// state moves the lambda of one with the share f of the atoms `1 / sqrt(f)` times as far. Collective.
+pub fn sizes(iterate: &Iterate) -> [f64; 2] {
+    let ([energy, lambda], levels) = (iterate.values().map(|value| size_of(value, iterate)), iterate.levels());
+    let groups = iterate.hamiltonian.groups.iter();
+    [
+        energy,
+        groups
+            .map(|group| group.share.sqrt() * size_of(levels[group.components.start], iterate))
+            .fold(lambda, f64::min),
+    ]
+}
+
+/// A sentence, if the energy or lambda is 0. Collective.
+pub fn zero_warning(iterate: &Iterate) -> Option<String> {
+    let is_zero = |(_, value): &(&str, f64)| size_of(*value, iterate) != value.abs();
+    let names = Vec::from_iter(
+        ["the energy", "lambda"].into_iter().zip(iterate.values()).filter(is_zero).map(|(name, _)| name),
+    );
+    (!names.is_empty()).then(|| {
+        format!(
+            "The value of {} is 0 or nearly so. Its error estimate is therefore relative to {}, the size of the kinetic \
+             energy and the interaction.",
+            names.join(" and of "),
+            crate::problem::brief(own_energy(iterate))
+        )
+    })
+}
+
 /// What rounding leaves.
 #[derive(Clone, Copy)]
 pub struct Rounding {

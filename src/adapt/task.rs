@@ -2,11 +2,11 @@
 
 use super::{
     budget::Budget,
-    estimate::{Rounding, rounding},
+    estimate::{Rounding, rounding, sizes},
     indicators::assess,
 };
 use crate::{
-    domain::{is_self_bound, self_bound, walls},
+    domain::{self_bound, walls},
     error::Result,
     ground::Iterate,
     problem::{Domain, Problem},
@@ -61,17 +61,19 @@ pub struct Task<'a> {
     pub accuracy: f64,
     pub budget: Budget,
     pub rounding: Rounding,
+    /// What the errors of the energy and of lambda are relative to.
+    pub sizes: [f64; 2],
 }
 
 impl<'a> Task<'a> {
     pub fn new(problem: &'a Problem, iterate: &'a Iterate, accuracy: f64, budget: Budget) -> Self {
-        Self { problem, iterate, accuracy, budget, rounding: rounding(iterate) }
+        Self { problem, iterate, accuracy, budget, rounding: rounding(iterate), sizes: sizes(iterate) }
     }
 
     /// The absolute errors that the energy and lambda may have from the grid, as far as rounding allows.
     pub fn allowed(&self) -> [f64; 2] {
         let floor = self.rounding.values;
-        self.iterate.values().map(|value| (GRID_SHARE * self.accuracy * value.abs() - floor).max(floor / 4.0))
+        self.sizes.map(|size| (GRID_SHARE * self.accuracy * size - floor).max(floor / 4.0))
     }
 
     /// The smaller of those.
@@ -132,8 +134,8 @@ impl<'a> Task<'a> {
             * self.iterate.u.space().grid().degree().pow(2) as f64;
         let negligible = (NEGLIGIBLE * self.least_allowed()).max(ripples.min(assessment.error()));
         let level = self.iterate.highest_level() + above + self.iterate.hamiltonian.offset();
-        let review = match is_self_bound(self.problem) {
-            true => self_bound::review(self.problem, self.iterate, &flux, negligible),
+        let review = match self_bound::holds_itself(self.problem, self.iterate, level) {
+            true => self_bound::review(self.problem, self.iterate, &flux, level, negligible),
             false => walls::review(self.problem, self.iterate, &flux, level, negligible)?,
         };
         Ok((Some(review.walls).filter(|walls| *walls != self.iterate.u.space().bounds()), review.error))

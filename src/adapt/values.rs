@@ -16,6 +16,8 @@ use crate::{
 const RICHER_MARGIN: f64 = 1.3;
 /// Where steps cost little, the iteration goes on until its error is this part of the grid's.
 const POLISH: f64 = 0.1;
+/// In a well that the atoms can feel, lambda lies less than this many times their own energy above the bottom.
+const SINGULAR: f64 = 1e3;
 
 /// What the allowed errors mean for the indicator on one grid.
 pub struct Allowance {
@@ -116,9 +118,9 @@ impl Correction {
         let (base, values) = (&self.base, iterate.values());
         let [energy, mut lambda] = [0, 1].map(|k| (values[k] - base.values[k]).abs().max(base.indicators[k]));
         // The estimate for lambda covers each component's too.
-        let size = values[1].abs();
+        let [_, size] = estimate::sizes(iterate);
         for (before, level) in base.levels.iter().zip(iterate.levels()) {
-            lambda = lambda.max((level - before).abs() * size / size.max(level.abs()));
+            lambda = lambda.max((level - before).abs() * size / estimate::size_of(level, iterate));
         }
         [self.part * energy + self.of_walls[0], self.part * lambda + self.of_walls[1]]
     }
@@ -145,10 +147,10 @@ impl Correction {
     /// The whole relative errors of `iterate`: of the grid and the walls, the iteration, and rounding. `rows` are those of
     /// its grid. Collective.
     pub fn estimate(&self, rows: &[Row], iterate: &Iterate, is_slow: bool) -> ErrorEstimate {
-        let (grid, values) = (self.errors(iterate), iterate.values());
+        let (grid, sizes) = (self.errors(iterate), estimate::sizes(iterate));
         let of_lambda = iteration_error(rows, iterate, self.base.caution(iterate, is_slow));
         let (iteration, rounding) = ([energy_error(of_lambda, iterate), of_lambda], estimate::rounding(iterate).values);
-        let total = |k: usize| ((grid[k] + iteration[k] * iterate.scale + rounding) / values[k].abs()).min(f64::MAX);
+        let total = |k: usize| ((grid[k] + iteration[k] * iterate.scale + rounding) / sizes[k]).min(f64::MAX);
         ErrorEstimate { energy: total(0), lambda: total(1), lambda2: None, mu: None }
     }
 }
@@ -168,10 +170,16 @@ pub fn shortfall(
         None => "The error is not known".into(),
     };
     let [energy, lambda] = iterate.values();
-    let rounding = format!(
-        "rounding limits it, since it is relative to an energy of {energy:.1e} and a lambda of {lambda:.1e}, which lie \
-         {:.1e} above the minimum of V",
-        iterate.lambda
-    );
-    Some(format!("The accuracy {accuracy:e} was not reached: {}. {reached}.", obstacle.unwrap_or(&rounding)))
+    let (height, own) = (iterate.lambda, estimate::own_energy(iterate));
+    let limit = match height > SINGULAR * own {
+        true => format!(
+            "V falls {height:.1e} below lambda in a place too narrow for the atoms, as at a singularity, and no error far below \
+             that depth can be told. Smooth V there, or move a wall off it"
+        ),
+        false => format!(
+            "rounding limits it, since it is relative to an energy of {energy:.1e} and a lambda of {lambda:.1e}, which lie \
+             {height:.1e} above the minimum of V"
+        ),
+    };
+    Some(format!("The accuracy {accuracy:e} was not reached: {}. {reached}.", obstacle.unwrap_or(&limit)))
 }

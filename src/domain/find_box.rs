@@ -59,18 +59,14 @@ pub fn find_box(problem: &Problem) -> Result<Vec<[f64; 2]>> {
         };
         start.push([home.at[axis] - 2.0 * below, home.at[axis] + 2.0 * above]);
     }
-    // The wells of a lattice without a trap differ by far less than their zero-point energy.
-    let is_as_low = |value: f64| value < home.value + 0.01 * probe.zero_points(home);
-    if let Some(well) =
-        landscape.endless_well().filter(|well| landscape.far.value >= home.value && is_as_low(well.value))
-    {
+    if let Some(well) = landscape.repeating_well() {
         return refuse(well.at, "wells as low as any go on without end");
     }
 
     let interaction = Interaction::of(problem);
     let level = |map: &Map| {
         let level = map.level(&interaction);
-        landscape.brim(level).map_or(level, |[fullest, _]| level.min(fullest))
+        landscape.capacity(level).map_or(level, |capacity| level.min(capacity.cautious))
     };
     if landscape.may_leak(home.value + probe.zero_points(home))
         && let (Some(way), Some(0.0)) = (landscape.escape(), landscape.depth())
@@ -99,7 +95,7 @@ fn for_a_lattice(problem: &Problem, landscape: &Landscape, mut walls: Vec<[f64; 
     const WORTHWHILE: f64 = 0.8;
     let volume = |walls: &[[f64; 2]]| walls.iter().map(|[low, high]| high - low).product::<f64>();
     while let Some([lambda, zero_point]) = landscape.lattice_level(&walls, level, &Interaction::of(problem)) {
-        if landscape.brim(lambda).is_some_and(|[_, brim]| lambda >= brim) {
+        if landscape.capacity(lambda).is_some_and(|capacity| lambda >= capacity.overflow) {
             break;
         }
         let (action, zero_point) = (safe_action(problem), Some(zero_point));

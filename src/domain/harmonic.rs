@@ -16,7 +16,8 @@ use crate::{
 /// A box around the cloud is taken if it has no more than this part of the volume of that around `V < lambda`.
 const WORTHWHILE: f64 = 0.2;
 /// The limits within which the Thomas-Fermi level is sought.
-const LEVELS: [f64; 2] = [1e-100, 1e100];
+const LOWEST_LEVEL: f64 = 1e-100;
+const HIGHEST_LEVEL: f64 = 1e100;
 
 pub struct Harmonic {
     /// For each axis, that of the least V in the planes across it.
@@ -41,7 +42,7 @@ impl Harmonic {
         let dimension = self.frequencies.len() as f64;
         let ball = [2.0, PI, 4.0 / 3.0 * PI][self.frequencies.len() - 1];
         let mass = |level: f64| ball * (2.0 * level).powf(1.0 + dimension / 2.0) / (dimension + 2.0) / self.product;
-        let [mut low, mut high] = LEVELS;
+        let [mut low, mut high] = [LOWEST_LEVEL, HIGHEST_LEVEL];
         for _ in 0..f64::MANTISSA_DIGITS {
             let middle = low.sqrt() * high.sqrt();
             *(if mass(middle) < interaction.coupling_at(middle) { &mut low } else { &mut high }) = middle;

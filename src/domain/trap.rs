@@ -76,7 +76,8 @@ pub fn in_domain(iterate: &Iterate, points: &[Point]) -> Vec<bool> {
 pub fn bottom(problem: &Problem, iterate: &Iterate, first: Point) -> Spot {
     const LANDMARKS: usize = 16;
     /// The first and the last step of a descent, as parts of the domain's least width.
-    const STEPS: [f64; 2] = [1e-5, 1e-11];
+    const FIRST_STEP: f64 = 1e-5;
+    const LAST_STEP: f64 = 1e-11;
     let (space, probe, node) = (&iterate.hamiltonian.space, probe(problem, iterate), lowest_node(iterate));
     let bounds = space.bounds();
     let within = |point: Point| array::from_fn(|a| bounds.get(a).map_or(0.0, |&[low, high]| point[a].clamp(low, high)));
@@ -90,7 +91,8 @@ pub fn bottom(problem: &Problem, iterate: &Iterate, first: Point) -> Spot {
 
     let width = bounds.iter().map(|[low, high]| high - low).fold(f64::INFINITY, f64::min);
     let values = |points: Vec<Point>| probe.at(points.into_iter().map(within).collect());
-    let downhill = |start: Point| descend(&values, probe.dimension, within(start), STEPS.map(|part| part * width));
+    let downhill =
+        |start: Point| descend(&values, probe.dimension, within(start), [FIRST_STEP * width, LAST_STEP * width]);
     let mut spots: Vec<Spot> = starts.map(downhill).map(|spot| Spot { at: within(spot.at), ..spot }).collect();
     if !space.fills_bounds() {
         let mut inside = in_domain(iterate, &spots.iter().map(|spot| spot.at).collect::<Vec<_>>()).into_iter();

@@ -24,13 +24,14 @@ pub fn presses_freely(flux: f64, width: f64) -> bool {
     flux * width.powi(3) > 0.01 * PI * PI
 }
 
-/// An error if no wider box could bring lambda below the threshold.
+/// An error if no wider box could bring lambda below the threshold. `is_widest`: any wider one would reach over the barrier.
 pub fn check(
     problem: &Problem,
     landscape: &Landscape,
     iterate: &Iterate,
     enclosure: &Enclosure,
     flux: &[[f64; 2]],
+    is_widest: bool,
 ) -> Result<()> {
     let (walls, lambda, home) = (iterate.hamiltonian.space.bounds(), iterate.values()[1], landscape.home);
     let Some(exit) = landscape.threshold().filter(|exit| lambda >= exit.threshold) else { return Ok(()) };
@@ -58,7 +59,7 @@ pub fn check(
     let reach = walls.iter().enumerate().map(to_wall).fold(f64::INFINITY, f64::min);
     let rise = exit.level - landscape.probe.at(vec![along(home.at, exit.direction, reach)])[0];
 
-    let spills = has_barrier && squeeze < EXPLAINED * excess;
+    let spills = is_widest || has_barrier && squeeze < EXPLAINED * excess;
     let is_crowded = is_settled && kinetic.max(rise) < EXPLAINED * (excess - UNCERTAIN * depth);
     let is_too_weak = kinetic < WEAKEST_BINDING[walls.len() - 1] * depth && rise < UNCERTAIN * depth;
     if !(spills || is_free && (is_crowded || is_too_weak)) {

@@ -31,8 +31,10 @@ pub fn of_found_box(problem: &Problem, iterate: &Iterate, flux: &[[f64; 2]]) -> 
     let (mut barriers, mut loss) = (Vec::new(), 0.0);
     for (axis, side) in faces(present.len()) {
         let (way, wall) = (&enclosure.sides[axis][side], present[axis][side]);
-        if way.kind == Wall::Barrier && way.beyond(way.wall, wall) < way.resolution() {
-            barriers.push(plane(problem, axis, wall));
+        let is_on_barrier = way.kind == Wall::Barrier && way.beyond(way.wall, wall) < way.resolution();
+        barriers.extend(is_on_barrier.then(|| plane(problem, axis, wall)));
+        // Low ground at the corners of the box holds its other walls back too.
+        if is_on_barrier || !enclosure.leaks.is_empty() {
             loss += walls::cost(way, wall, flux[axis][side]).unwrap_or(0.0);
         }
     }

@@ -6,7 +6,7 @@
 use super::{
     find_box::{not_confining, safe_action},
     harmonic::Harmonic,
-    landscape::{Enclosure, LIMIT, Landscape, Request, Side, Wall, probe::outward},
+    landscape::{Capacity, Enclosure, LIMIT, Landscape, Request, Side, Wall, probe::outward},
     unbound,
 };
 use crate::{error::Result, ground::Iterate, points::Point, problem::Problem};
@@ -17,7 +17,8 @@ const MOST_GROWTH: f64 = 4.0;
 const WORTH_SHRINKING: f64 = 0.5;
 /// The factor by which the cost of a wall may exceed its estimate: in a smooth trap, and in a lattice, where the flux
 /// depends on the wall's place within a well.
-const MARGIN: [f64; 2] = [2.0, 20.0];
+const MARGIN: f64 = 2.0;
+const MARGIN_IN_LATTICE: f64 = 20.0;
 
 pub struct Review {
     /// The present walls if they will do, and else better ones.
@@ -45,8 +46,11 @@ pub fn enclose(
     widest: Vec<[f64; 2]>,
 ) -> Enclosure {
     let ([energy, lambda], walls) = (iterate.values(), iterate.hamiltonian.space.bounds());
-    let level = landscape.brim(level).map_or(level, |[fullest, brim]| {
-        [level, lambda].into_iter().find(|&level| level < brim).map_or(fullest, |below| below.max(level.min(fullest)))
+    let level = landscape.capacity(level).map_or(level, |Capacity { cautious, overflow }| {
+        [level, lambda]
+            .into_iter()
+            .find(|&level| level < overflow)
+            .map_or(cautious, |below| below.max(level.min(cautious)))
     });
     let start = walls.iter().map(|[low, high]| [low - (high - low) / 4.0, high + (high - low) / 4.0]).collect();
     // Without its interaction the state's energy is `2 E - lambda`, which no atom in the lowest well exceeds.
@@ -79,7 +83,8 @@ pub fn review(
         1.0 + 6.0 * (lambda - energy).abs() * tail * tail / way.action_at(wall).clamp(1.0, action)
     };
 
-    let (mut walls, mut error) = (present.clone(), [0.0; 2]);
+    let (mut walls, mut error, mut of_settled) = (present.clone(), [0.0; 2], [0.0; 2]);
+    let margin = if enclosure.is_lattice { MARGIN_IN_LATTICE } else { MARGIN };
     let is_above = lambda > enclosure.level;
     // With one well, the flux shows all that the state lacks.
     let may_lack_wells = level > lambda || Harmonic::of(problem).is_none();
@@ -92,7 +97,7 @@ pub fn review(
                 continue;
             }
             let known = cost(way, wall, flux).filter(|_| !is_above && way.beyond(wall, way.edge) > -way.resolution());
-            let loss = known.map_or(flux * width, |loss| MARGIN[usize::from(enclosure.is_lattice)] * loss);
+            let loss = known.map_or(flux * width, |loss| margin * loss);
             let losses = [loss, loss * known.map_or(2.0, |_| sensitivity(way, wall))];
             error = [0, 1].map(|k| error[k] + losses[k]);
             let needed = way.place_of(if level > lambda { 0.75 * action } else { 0.0 });
@@ -100,6 +105,7 @@ pub fn review(
             let is_pressed = losses[1] * (2 * present.len()) as f64 > negligible
                 || (is_above && unbound::presses_freely(flux, width));
             if has_arrived || !(is_pressed || is_short) {
+                of_settled = [0, 1].map(|k| of_settled[k] + losses[k]);
                 continue;
             }
             let further = match known {
@@ -116,7 +122,7 @@ pub fn review(
         }
     }
     if is_above || walls != present {
-        unbound::check(problem, &landscape, iterate, &enclosure, wall_flux)?;
+        unbound::check(problem, &landscape, iterate, &enclosure, wall_flux, false)?;
     }
     if let Some(axis) = walls.iter().position(|ends| ends.iter().any(|wall| wall.abs() > 2.0 * LIMIT)) {
         return Err(not_confining(
@@ -131,12 +137,14 @@ pub fn review(
     if leaks_in {
         (walls, error) = (enclosure.walls(), [iterate.scale; 2]);
     } else if walls != present {
-        // Walls that a leak lets gain nothing stay where they are, or they would never settle.
+        // Walls that a leak lets gain nothing stay where they are, or they would never settle. Like those on the barrier, they
+        // then define the state.
         enclosure.keep_out_leaks(&mut walls);
         let ways = enclosure.sides.iter().flatten().zip(walls.as_flattened().iter().zip(present.as_flattened()));
         let gains: Vec<f64> = ways.map(|(way, (&new, &old))| way.beyond(new, old) / way.resolution()).collect();
         if !enclosure.leaks.is_empty() && (gains.iter().all(|&cells| cells < 1.0) || gains.iter().sum::<f64>() < 1.0) {
-            walls = present;
+            unbound::check(problem, &landscape, iterate, &enclosure, wall_flux, true)?;
+            (walls, error) = (present, of_settled);
         }
     } else if level <= enclosure.level {
         walls = narrowed(iterate, &enclosure, negligible).unwrap_or(walls);

@@ -39,6 +39,9 @@ const FLOOR_RAISE: f64 = 16.0;
 const RESTARTS_TO_RAISE: usize = 4;
 /// Where there can be several minima, no step changes u by more than this, so that none is jumped over.
 const LONGEST_STEP: f64 = 0.15;
+/// Near the threshold of collapse the energy is a cubic, whose minimum and barrier lie about the root of the residual away. No
+/// step is longer than this part of that.
+const NEAR_FOLD: f64 = 0.3;
 /// A step is halved if it has raised the energy by this part of the scale.
 const RISE: f64 = 1e-12;
 const MOST_HALVINGS: usize = 20;
@@ -198,7 +201,9 @@ impl Iteration for Conjugate {
 
         iterate.hamiltonian.linear(&self.direction, &mut self.work);
         let line = Line::new(iterate.about(), &iterate.linear, [&self.direction, &self.work]);
-        let longest = if iterate.hamiltonian.is_convex() { None } else { Some(LONGEST_STEP) };
+        let near_fold =
+            if iterate.hamiltonian.can_collapse() { NEAR_FOLD * iterate.residual.sqrt() } else { LONGEST_STEP };
+        let longest = (!iterate.hamiltonian.is_convex()).then_some(LONGEST_STEP.min(near_fold));
         let (mut t, before) = (first_minimum(&line, longest), iterate.energy);
         self.last_product = if t > 0.0 { product } else { 0.0 };
         self.travelled += t * line.length();

@@ -130,8 +130,11 @@ impl Run {
         memory: u64,
         stop: Stop,
     ) -> Result<Self> {
-        let ranking = Ranking::new(problem, hamiltonian, earlier.is_some());
+        let mut ranking = Ranking::new(problem, hamiltonian, earlier.is_some());
         let descent = Descent::start(problem, hamiltonian, earlier, ranking.is_running(), memory, stop)?;
+        if earlier.is_none() {
+            ranking.remember_imprint(problem, descent.iterate());
+        }
         let refinement = Refinement::new(problem, Default::default(), Default::default());
         let work = Work { descent, refinement, spectrum_goal: None, ending: None };
         Ok(Self::of(work, ranking, Modes::new(wanted.modes), SpectrumStage::new(wanted.spectrum), wanted))
@@ -146,7 +149,7 @@ impl Run {
         wanted: Wanted,
         memory: u64,
     ) -> Result<Self> {
-        let ranking = Ranking::restore(hamiltonian, &mut checkpoint);
+        let ranking = Ranking::restore(problem, hamiltonian, &mut checkpoint);
         let modes = Modes::restore(problem, hamiltonian, &mut checkpoint, wanted.modes);
         let spectrum = SpectrumStage::restore(&mut checkpoint, wanted.spectrum);
         let work = checkpoint.into_work(problem, hamiltonian, ranking.is_running(), wanted.spectrum, memory)?;

@@ -15,6 +15,7 @@ use crate::{
     ground::{Ending, Iterate, Memory, Row, Solver, Stopping},
     problem::{Method, Problem},
     spectrum::{Doubt, Spectrum, bogoliubov::Effort},
+    starts::{Imprint, Start},
     store::Mode,
     summary::ModeSummary,
     terms::Hamiltonian,
@@ -55,19 +56,28 @@ pub struct MethodNotes {
 /// The default is that of a single start.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct RankingNotes {
+    /// It changes as the starts show what is worth trying.
     pub planned: usize,
     pub reached: Vec<Reached>,
     /// Whether a grid has been found that is good enough to compare starts on.
     #[serde(alias = "is_sharp")]
     pub has_grid: bool,
+    /// Those that have ended, and the present one.
+    #[serde(default)]
+    pub starts: Vec<Start>,
+    #[serde(default)]
+    pub imprint: Imprint,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Reached {
-    /// `None` if it collapsed.
+    /// `None` if it collapsed, or was given up.
     pub energy: Option<f64>,
     /// The vortices that it ended with, if the frame rotates.
     pub count: Option<usize>,
+    /// How far its energy may lie from that of another start which has reached the same minimum.
+    #[serde(default)]
+    pub margin: f64,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]

@@ -1,4 +1,6 @@
-//! The stage that ranks several starts on a cheap grid, for a problem that can have several minima.
+//! The stage that ranks several starts on cheap grids, for a problem that can have several minima. `starts::Plan` says which.
+//!
+//! Without attraction all minima have about one size, and share a grid. With it each start gets a grid of its own.
 
 use super::{
     notes::{Checkpoint, RankingNotes, Reached, Saved},
@@ -6,19 +8,28 @@ use super::{
 };
 use crate::{
     adapt::{Breaks, Change, Descent, Progress},
-    domain::is_self_bound,
     error::Result,
     ground::{Caution, Ending, Iterate, Stopping},
     parallel::Stop,
-    problem::{Initial, Method, Problem, Solver},
-    starts::initial::{self, Choice},
-    summary::Summary,
-    terms::{Hamiltonian, State, free_axes},
+    problem::{Method, Problem},
+    space::{self, Grid},
+    starts::{
+        Imprint, Plan, Prospect, Start,
+        initial::{self, Choice},
+        prospect,
+    },
+    summary::{DistinctMinimum, Summary},
+    terms::{Hamiltonian, State},
 };
 
-/// The indicator that the grid may have, as a part of the scale. Minima lie as little as 1e-5 apart, and vortices seek the
-/// places where a grid's error is lowest.
-const INDICATOR: f64 = 3e-5;
+/// The indicator that a grid may have, as a part of the scale, in 1, 2 and 3 dimensions. Minima lie as little as 1e-5 apart,
+/// and vortices seek the places where a grid's error is lowest.
+const INDICATOR: [f64; 3] = [1e-6, 3e-5, 3e-5];
+/// Energies count as those of one minimum within so many indicators: on one grid, whose error they share, and on two.
+const ON_ONE_GRID: f64 = 0.3;
+const ON_TWO_GRIDS: f64 = 2.0;
+/// The error of a grid that has only been fitted to the start, as a part of the scale.
+const ROUGH_ERROR: f64 = 6e-3;
 /// A start is followed to this residual, or for this many steps on one grid.
 const RESIDUAL: f64 = 3e-5;
 const MOST_STEPS: usize = 1500;
@@ -30,36 +41,39 @@ const BEST: &str = "best_start";
 
 pub struct Ranking {
     notes: RankingNotes,
-    /// The lowest state so far, in the present space.
+    plan: Plan,
+    /// The lowest state so far, in its own space. After a restart it may be missing, and is then made anew from its start.
     best: Option<State>,
+    /// What a checkpoint gets of it: the same in the present space, if that can hold it.
+    stored: Option<State>,
 }
 
 impl Ranking {
     /// `has_earlier` tells whether the first start is the state of another run.
     pub fn new(problem: &Problem, hamiltonian: &Hamiltonian, has_earlier: bool) -> Self {
-        let solver = &problem.solver;
-        let is_given = has_earlier || !solver.vortices.is_empty() || !matches!(solver.initial, Initial::ThomasFermi);
-        // One real component that only attracts itself has one place to go: wherever it is.
-        let is_alone = is_self_bound(problem)
-            && hamiltonian.shape.planes() == 1
-            && (hamiltonian.is_scalar() || free_axes(problem).len() == 3);
-        let default = if is_given || is_alone { 1 } else { Solver::STARTS };
-        let planned = if hamiltonian.is_convex() { 1 } else { solver.starts.unwrap_or(default) };
-        Self { notes: RankingNotes { planned, ..RankingNotes::default() }, best: None }
+        let plan = Plan::of(problem, hamiltonian, has_earlier);
+        let notes =
+            RankingNotes { planned: plan.remaining(&[], None).len(), starts: vec![Start::Own], ..Default::default() };
+        Self { notes, plan, best: None, stored: None }
     }
 
-    /// Without the best state, the starts so far count for nothing.
-    pub fn restore(hamiltonian: &Hamiltonian, checkpoint: &mut Checkpoint) -> Self {
-        let best = checkpoint.take(BEST).map(|best| hamiltonian.state(best));
-        let mut ranking = Self { notes: checkpoint.notes.ranking.clone(), best };
-        if ranking.best.is_none() && ranking.is_running() {
-            ranking.notes.reached.clear();
-        }
-        ranking
+    /// Notes what the user has put into the first `start`.
+    pub fn remember_imprint(&mut self, problem: &Problem, start: &Iterate) {
+        self.notes.imprint = Imprint::asked(problem, start);
+    }
+
+    pub fn restore(problem: &Problem, hamiltonian: &Hamiltonian, checkpoint: &mut Checkpoint) -> Self {
+        let (mut notes, best) =
+            (checkpoint.notes.ranking.clone(), checkpoint.take(BEST).map(|best| hamiltonian.state(best)));
+        // The second release had only variations, and did not name them.
+        let unnamed = notes.starts.len()..=notes.reached.len();
+        notes.starts.extend(unnamed.map(|number| if number == 0 { Start::Own } else { Start::Variation(number) }));
+        let plan = if notes.is_running() { Plan::of(problem, hamiltonian, false) } else { Plan::default() };
+        Self { notes, plan, stored: best.clone(), best }
     }
 
     pub fn is_running(&self) -> bool {
-        self.notes.planned > 1 && self.notes.reached.len() < self.notes.planned
+        self.notes.is_running()
     }
 
     /// Until the grid has been found good enough, a start only has to show the way to the next.
@@ -72,12 +86,46 @@ impl Ranking {
         }
     }
 
+    /// Where steps cost nothing, every start is followed to its end. So is a lump, which is a minimum of another kind.
+    fn prospect(&self, descent: &Descent) -> Prospect {
+        if descent.is_cheap() || descent.solver.is_spent() {
+            return Prospect::Open;
+        }
+        let (iterate, has_grid) = (descent.iterate(), self.notes.has_grid);
+        let energies = Vec::from_iter(descent.solver.own_rows().iter().map(|row| row.energy));
+        let known = Vec::from_iter(self.notes.reached.iter().filter_map(|reached| reached.energy));
+        match prospect(&energies, &known, if has_grid { margin(iterate) } else { ROUGH_ERROR * iterate.scale }) {
+            Prospect::Repeats if !has_grid => Prospect::Open,
+            Prospect::CannotWin if matches!(self.notes.starts.last(), Some(Start::Lump(_))) => Prospect::Open,
+            prospect => prospect,
+        }
+    }
+
+    fn step(&mut self, descent: &mut Descent, stop: Stop) -> Result<Progress> {
+        let prospect = self.prospect(descent);
+        if prospect != Prospect::Open {
+            return self.next_start(descent, prospect == Prospect::Repeats, stop);
+        }
+        match descent.advance(self.stopping(descent), stop)? {
+            Progress::Changed(Change::Restart) => Ok(self.follow(descent)),
+            Progress::Ended(Ending::Converged) => self.go_on(descent, stop),
+            // One start that collapses says nothing of the others.
+            Progress::Ended(Ending::Collapsed(_)) if !self.remaining(&self.notes).is_empty() => {
+                self.next_start(descent, false, stop)
+            }
+            Progress::Ended(Ending::Collapsed(_) | Ending::Unbound(_)) if self.notes.lowest().is_some() => {
+                self.next_start(descent, false, stop)
+            }
+            progress => Ok(progress),
+        }
+    }
+
     /// For a start that has come to rest: on to a better grid, or to the full residual, or to the next start.
     fn go_on(&mut self, descent: &mut Descent, stop: Stop) -> Result<Progress> {
         if descent.solver.is_spent() {
             return Ok(Progress::Ended(Ending::MaxIterations));
         }
-        if descent.refine_roughly(INDICATOR, true)? {
+        if descent.refine_roughly(indicator(descent.iterate()), true)? {
             return Ok(self.follow(descent));
         }
         match std::mem::replace(&mut self.notes.has_grid, true) {
@@ -86,56 +134,147 @@ impl Ranking {
         }
     }
 
-    fn step(&mut self, descent: &mut Descent, stop: Stop) -> Result<Progress> {
-        match descent.advance(self.stopping(descent), stop)? {
-            Progress::Changed(Change::Restart) => Ok(self.follow(descent)),
-            Progress::Ended(Ending::Converged) => self.go_on(descent, stop),
-            Progress::Ended(Ending::Collapsed(_) | Ending::Unbound(_)) if self.best.is_some() => {
-                self.next_start(descent, false, stop)
-            }
-            progress => Ok(progress),
-        }
-    }
-
-    /// Takes the best state along to the descent's new grid.
+    /// Takes the best state along to the descent's new grid, for the checkpoints' sake.
     fn follow(&mut self, descent: &Descent) -> Progress {
-        self.best = self.best.take().map(|best| best.carried_to(descent.iterate().u.space()));
+        let (present, lowest) = (descent.iterate(), self.notes.lowest().and_then(|k| self.notes.reached[k].energy));
+        let is_faithful = |carried: &State| {
+            let is_near = |(it, energy): (Iterate, f64)| (it.values()[0] - energy).abs() < ROUGH_ERROR * it.scale;
+            Iterate::normalised(&present.hamiltonian, carried.clone()).ok().zip(lowest).is_some_and(is_near)
+        };
+        self.stored = self.best.as_ref().and_then(|best| match best.space().grid() == present.u.space().grid() {
+            true => Some(best.clone()),
+            false => Some(best.carried_to(present.u.space())).filter(is_faithful),
+        });
         Progress::Changed(Change::Restart)
     }
 
-    /// Ends the present start, which `has_state` unless it collapsed or spread. After the last one, the best is taken up
-    /// with the user's method, and on the user's grid if there is one.
-    fn next_start(&mut self, descent: &mut Descent, has_state: bool, stop: Stop) -> Result<Progress> {
-        let (problem, iterate, mut notes) = (&descent.problem, descent.iterate(), self.notes.clone());
-        let (energy, lowest) = (iterate.values()[0], notes.lowest().and_then(|lowest| lowest.energy));
-        let leader = lowest.filter(|lowest| energy >= lowest - TIED * lowest.abs());
-        let energy = has_state.then(|| leader.map_or(energy, |lowest| energy.max(lowest)));
-        notes.reached.push(Reached { energy, count: initial::vortex_count(problem, iterate) });
-        let new_best = (has_state && leader.is_none()).then(|| iterate.u.clone());
+    fn remaining(&self, notes: &RankingNotes) -> Vec<Start> {
+        self.plan.remaining(&notes.starts, notes.first_at_lowest())
+    }
 
-        if notes.reached.len() < notes.planned {
-            let choice = Choice { number: notes.reached.len(), best_count: notes.lowest().and_then(|it| it.count) };
-            descent.restart(Method::Auto, initial::iterate(problem, &iterate.hamiltonian, None, choice, stop)?)?;
-            self.best = new_best.or(self.best.take());
-        } else {
-            let given = descent.given.as_ref().filter(|grid| *grid != iterate.u.space().grid());
-            let hamiltonian = given.map_or(Ok(iterate.hamiltonian.clone()), |grid| descent.hamiltonian_on(grid))?;
-            let best = new_best.as_ref().or(self.best.as_ref()).expect("some start has reached a state");
-            descent.restart(
-                problem.solver.method,
-                Iterate::normalised(&hamiltonian, best.carried_to(&hamiltonian.space))?,
-            )?;
-            self.best = None;
+    /// Whether the state of `descent` is to replace the best so far. Of two grids for one minimum, a far smaller one wins.
+    fn takes_lead(&self, descent: &Descent) -> bool {
+        let (iterate, lowest) = (descent.iterate(), self.notes.lowest().and_then(|k| self.notes.reached[k].energy));
+        let Some(lowest) = lowest else { return true };
+        let (gain, dofs) = (lowest - iterate.values()[0], iterate.u.space().dofs());
+        let is_same = gain.abs() < margin(iterate);
+        match self.best.as_ref().map(|best| best.space().dofs()) {
+            None if is_same => true,
+            Some(other) if is_same && !descent.is_cheap() && dofs.max(other) > 2 * dofs.min(other) => dofs < other,
+            _ => gain > TIED * lowest.abs(),
         }
-        (self.notes, descent.notes.grids, descent.notes.least_kinetic) = (notes, Default::default(), None);
-        Ok(Progress::Changed(Change::Restart))
+    }
+
+    /// Ends the present start, which `has_state` unless it collapsed, spread or could not win.
+    fn next_start(&mut self, descent: &mut Descent, has_state: bool, stop: Stop) -> Result<Progress> {
+        let (iterate, mut notes) = (descent.iterate(), self.notes.clone());
+        let new_best = (has_state && self.takes_lead(descent)).then(|| iterate.u.clone());
+        let (energy, count) =
+            (has_state.then(|| iterate.values()[0]), initial::vortex_count(&descent.problem, iterate));
+        notes.reached.push(Reached { energy, count, margin: margin(iterate) });
+
+        let best = new_best.as_ref().or(self.best.as_ref());
+        let mut remaining = self.remaining(&notes);
+        remaining.retain(|start| best.is_some() || !matches!(start, Start::Turned(_)));
+        if let Some(&start) = remaining.first() {
+            let (choice, grid) = self.prepare(descent, &notes, start, best)?;
+            notes.has_grid &= grid.is_none() || matches!(start, Start::Turned(_));
+            descent.begin(Method::Auto, choice, grid.as_ref(), stop)?;
+            notes.starts.push(start);
+        } else {
+            self.take_up(descent, &notes, best, stop)?;
+        }
+        notes.planned = notes.reached.len() + remaining.len();
+        self.best = new_best.or(self.best.take()).filter(|_| !remaining.is_empty());
+        self.notes = notes;
+        Ok(self.follow(descent))
+    }
+
+    /// What a start is made from, and the grid that it begins on unless that is the present one.
+    fn prepare<'a>(
+        &'a self,
+        descent: &Descent,
+        notes: &RankingNotes,
+        start: Start,
+        best: Option<&'a State>,
+    ) -> Result<(Choice<'a>, Option<Grid>)> {
+        let lump = if let Start::Lump(index) = start { self.plan.lumps.get(index) } else { None };
+        let choice = match (start, lump, best) {
+            (_, Some(lump), _) => Choice::Lump(&lump.cloud),
+            (Start::Turned(turn), _, Some(best)) => {
+                return Ok((Choice::Turned(best, turn), Some(best.space().grid().clone())));
+            }
+            (Start::Variation(number), ..) => {
+                Choice::Variation { number, best_count: notes.lowest().and_then(|k| notes.reached[k].count) }
+            }
+            (Start::Continued, ..) => Choice::Continued,
+            _ => Choice::Own,
+        };
+        let grid = match lump.and_then(|lump| lump.walls.as_ref()) {
+            Some(walls) => Some(space::first_grid(&descent.problem, walls)),
+            None if descent.iterate().hamiltonian.attracts() => descent.first_grid()?,
+            None => None,
+        };
+        Ok((choice, grid))
+    }
+
+    /// Goes on from the best state, with the user's method, and on the user's grid if there is one.
+    fn take_up(&self, descent: &mut Descent, notes: &RankingNotes, best: Option<&State>, stop: Stop) -> Result<()> {
+        let (method, given) = (descent.problem.solver.method, descent.given.clone());
+        let Some(best) = best else {
+            let start = notes.first_at_lowest().map_or(Start::Own, |k| notes.starts[k]);
+            let (choice, grid) = self.prepare(descent, notes, start, None)?;
+            return descent.begin(method, choice, given.or(grid).as_ref(), stop);
+        };
+        let hamiltonian = descent.hamiltonian_on(given.as_ref().unwrap_or(best.space().grid()))?;
+        descent.restart(method, Iterate::normalised(&hamiltonian, best.carried_to(&hamiltonian.space))?)?;
+        descent.forget_grids();
+        Ok(())
     }
 }
 
+fn indicator(iterate: &Iterate) -> f64 {
+    INDICATOR[iterate.u.space().dimension() - 1]
+}
+
+/// How far the energy of `iterate` may lie from that of another start which has reached the same minimum.
+fn margin(iterate: &Iterate) -> f64 {
+    indicator(iterate) * iterate.scale * if iterate.hamiltonian.attracts() { ON_TWO_GRIDS } else { ON_ONE_GRID }
+}
+
 impl RankingNotes {
-    fn lowest(&self) -> Option<&Reached> {
-        let ended = self.reached.iter().filter_map(|reached| Some((reached.energy?, reached)));
-        ended.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, reached)| reached)
+    fn is_running(&self) -> bool {
+        self.planned > 1 && self.reached.len() < self.planned
+    }
+
+    /// The starts that reached a minimum, each with its energy, lowest first.
+    fn ranked(&self) -> Vec<(usize, f64)> {
+        let mut all =
+            Vec::from_iter(self.reached.iter().enumerate().filter_map(|(k, reached)| Some((k, reached.energy?))));
+        all.sort_by(|a, b| a.1.total_cmp(&b.1));
+        all
+    }
+
+    fn lowest(&self) -> Option<usize> {
+        self.ranked().first().map(|&(k, _)| k)
+    }
+
+    /// The distinct minima, lowest first, each with its energy and the starts that reached it.
+    fn minima(&self) -> Vec<(f64, Vec<usize>)> {
+        let mut minima: Vec<(f64, Vec<usize>)> = Vec::new();
+        for (k, energy) in self.ranked() {
+            match minima.last_mut() {
+                Some((known, starts)) if energy - *known < self.reached[k].margin.max(TIED * known.abs()) => {
+                    starts.push(k)
+                }
+                _ => minima.push((energy, vec![k])),
+            }
+        }
+        minima
+    }
+
+    fn first_at_lowest(&self) -> Option<usize> {
+        self.minima().into_iter().next()?.1.into_iter().min()
     }
 }
 
@@ -158,19 +297,22 @@ impl Stage for Ranking {
 
     fn save<'a>(&'a self, saved: &mut Saved<'a>) {
         saved.notes.ranking = self.notes.clone();
-        saved.add(BEST, self.best.as_deref());
+        saved.add(BEST, self.stored.as_deref());
     }
 
-    /// The energies that the starts reached keep their distances on the grid of the ranking. Once that is over, all are moved
+    /// The energies that the starts reached keep their distances on the grids of the ranking. Once that is over, all are moved
     /// so that the lowest is that of the best start, refined.
-    fn summarise(&self, work: &Work, summary: &mut Summary, _: &mut Remarks) {
-        let mut minima: Vec<f64> = self.notes.reached.iter().filter_map(|reached| reached.energy).collect();
-        minima.sort_by(f64::total_cmp);
-        let energy = work.descent.solver.last_row().energy;
-        summary.minima = match minima.first().copied() {
-            _ if self.is_running() => minima,
-            Some(lowest) => minima.into_iter().map(|reached| energy + (reached - lowest)).collect(),
-            None => vec![energy],
-        };
+    fn summarise(&self, work: &Work, summary: &mut Summary, remarks: &mut Remarks) {
+        let (ranked, energy) = (self.notes.ranked(), work.descent.solver.last_row().energy);
+        let lowest = ranked.first().map(|&(_, lowest)| lowest).filter(|_| !self.is_running());
+        let moved = |reached: f64| lowest.map_or(reached, |lowest| energy + (reached - lowest));
+        let distinct =
+            |(energy, starts): (f64, Vec<usize>)| DistinctMinimum { energy: moved(energy), starts: starts.len() };
+        summary.minima = ranked.iter().map(|&(_, reached)| moved(reached)).collect();
+        summary.distinct_minima = self.notes.minima().into_iter().map(distinct).collect();
+        if ranked.is_empty() && !self.is_running() {
+            (summary.minima, summary.distinct_minima) = (vec![energy], vec![DistinctMinimum { energy, starts: 1 }]);
+        }
+        remarks.warnings.extend(work.ending.as_ref().and_then(|_| self.notes.imprint.loss(work.descent.iterate())));
     }
 }

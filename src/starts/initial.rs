@@ -1,15 +1,13 @@
 //! The first iterate of a problem.
 
-use super::{
-    thomas_fermi::thomas_fermi,
-    trial::{RIPPLES, Trial},
-};
+use super::{plan::Turn, thomas_fermi::thomas_fermi, trial::Trial};
 use crate::{
-    domain::gaussian::{Gaussian, is_self_bound},
+    domain::{ansatz::Ansatz, is_self_bound, self_bound},
     error::{Error, Result},
     ground::{self, Iterate, Solver, Stopping, interrupt, start},
     observables::vortices,
     parallel::Stop,
+    points::Point,
     problem::{Initial, Method, Problem, Shape},
     space::{self, algebra::scale, function::evaluate},
     terms::{Hamiltonian, State, angular_momentum, free_axes},
@@ -18,20 +16,40 @@ use crate::{
 /// A space with fewer unknowns is not worth a coarser one.
 const SMALL: usize = 40_000;
 /// The residual and the steps of a solve on a coarser grid. A finer one finds a larger residual in any such state.
-const COARSE: (f64, usize) = (3e-4, 40);
+const COARSE: Effort = Effort { residual: 3e-4, steps: 40 };
 /// The same for the ground state without interaction.
-const LINEAR: (f64, usize) = (1e-9, 1000);
+const LINEAR: Effort = Effort { residual: 1e-9, steps: 1000 };
+/// A continuation passes through these parts of the atoms' mass. Lighter atoms have more kinetic energy, which is the same as
+/// a weaker attraction in a rescaled trap.
+const LIGHTER: [f64; 6] = [0.5, 0.7, 0.85, 0.93, 0.975, 0.993];
+const ON_THE_PATH: Effort = Effort { residual: 3e-4, steps: 60 };
+/// The size of the ripples on a start that has its shape already, and on a smooth profile.
+const FAINT_RIPPLES: f64 = 1e-3;
+const RIPPLES: f64 = 3e-2;
 
-/// Which of several starts is meant. The first is the problem's own.
-#[derive(Clone, Copy, Default)]
-pub struct Choice {
-    pub number: usize,
-    /// The vortices that the best start so far had.
-    pub best_count: Option<usize>,
+/// How far a state is relaxed: to this residual, in at most so many steps.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub residual: f64,
+    pub steps: usize,
 }
 
-/// `earlier`, a state in any space, replaces the problem's own.
-/// Collective.
+/// A [start](super::Start), with all that it is made from.
+#[derive(Clone, Copy, Default)]
+pub enum Choice<'a> {
+    #[default]
+    Own,
+    Continued,
+    Lump(&'a Ansatz),
+    Variation {
+        number: usize,
+        /// The vortices that the best start so far had.
+        best_count: Option<usize>,
+    },
+    Turned(&'a State, Turn),
+}
+
+/// `earlier`, a state in any space, replaces the problem's own. Collective.
 pub fn iterate(
     problem: &Problem,
     hamiltonian: &Hamiltonian,
@@ -40,12 +58,20 @@ pub fn iterate(
     stop: Stop,
 ) -> Result<Iterate> {
     let (space, dimension) = (&hamiltonian.space, hamiltonian.space.dimension());
-    let is_ours = choice.number > 0 || earlier.is_none() && matches!(problem.solver.initial, Initial::ThomasFermi);
+    let (is_ours, lump) = match choice {
+        Choice::Own => (earlier.is_none() && matches!(problem.solver.initial, Initial::ThomasFermi), None),
+        Choice::Continued => return Iterate::normalised(hamiltonian, continued(problem, hamiltonian, stop)?),
+        Choice::Lump(cloud) => (true, Some(cloud)),
+        Choice::Variation { .. } => (true, None),
+        Choice::Turned(best, turn) => {
+            return Iterate::normalised(hamiltonian, turned(problem, hamiltonian, best, turn));
+        }
+    };
     let mut state = match (earlier, &problem.solver.initial) {
         _ if is_ours && problem.solver.method == Method::Auto && hamiltonian.is_convex() => {
             return Iterate::normalised(hamiltonian, nested_iteration(problem, hamiltonian, false, stop)?);
         }
-        _ if is_ours => profile(problem, hamiltonian),
+        _ if is_ours => profile(problem, hamiltonian, lump),
         (Some(earlier), _) if earlier.space().dimension() != dimension => {
             let cause =
                 format!("that state has {} dimensions, and this problem {dimension}", earlier.space().dimension());
@@ -96,11 +122,15 @@ fn break_symmetries(
     problem: &Problem,
     hamiltonian: &Hamiltonian,
     u: &mut State,
-    Choice { number, best_count }: Choice,
+    choice: Choice,
     [is_ours, is_earlier]: [bool; 2],
 ) {
+    let (number, best_count) = match choice {
+        Choice::Variation { number, best_count } => (number, best_count),
+        _ => (0, None),
+    };
     let (mut trial, given) = (Trial::new(problem, u, number), &problem.solver.vortices);
-    let (is_given, rotation) = (number == 0 && !given.is_empty(), problem.coupling("rotation"));
+    let (is_given, rotation) = (matches!(choice, Choice::Own) && !given.is_empty(), problem.coupling("rotation"));
     let components = 0..u.shape().components;
     if is_given && !(is_earlier && has_phase(u)) {
         components.for_each(|j| trial.imprint(hamiltonian, u, j, given, 0.0));
@@ -122,9 +152,48 @@ fn break_symmetries(
         }
     }
     let is_free = is_ours && !is_given;
+    let has_shape = number == 0 && (matches!(choice, Choice::Lump(_)) || is_self_bound(problem));
     if is_free || problem.solver.method == Method::Auto {
-        trial.ripple(u, RIPPLES[usize::from(is_free)]);
+        trial.ripple(u, if is_free && !has_shape { RIPPLES } else { FAINT_RIPPLES });
     }
+}
+
+fn turned(
+    problem: &Problem,
+    hamiltonian: &Hamiltonian,
+    best: &State,
+    Turn { component, axis, winding }: Turn,
+) -> State {
+    let mut u = best.carried_to(&hamiltonian.space);
+    let mut trial = Trial::new(problem, &u, 0);
+    let vortex = trial.central_vortex(winding);
+    for j in component.map_or(0..u.shape().components, |j| j..j + 1) {
+        match axis {
+            Some(axis) => Trial::wind_along(&mut u, j, axis, winding),
+            None => trial.imprint(hamiltonian, &mut u, j, &[vortex], 0.0),
+        }
+    }
+    u
+}
+
+/// Follows the stable state of lighter atoms as they grow heavier, as far as it stays stable. From there a descent comes to a
+/// shallow minimum from its safe side.
+fn continued(problem: &Problem, hamiltonian: &Hamiltonian, stop: Stop) -> Result<State> {
+    /// On the path, the peak density does not grow by more than this from one state to the next.
+    const LARGEST_RISE: f64 = 4.0;
+    let mut last: Option<State> = None;
+    for part in LIGHTER {
+        let mut lighter = problem.clone();
+        lighter.components.iter_mut().for_each(|component| component.mass *= part);
+        let own = Hamiltonian::new(&lighter, hamiltonian.space.clone())?;
+        let start = last.clone().map_or_else(|| iterate(&lighter, &own, None, Choice::Own, stop).map(|it| it.u), Ok)?;
+        let next = relax(&own, start, ON_THE_PATH, stop)?;
+        if last.as_ref().is_some_and(|last| next.peak_density() > LARGEST_RISE * last.peak_density()) {
+            break;
+        }
+        last = Some(next);
+    }
+    Ok(last.expect("the path has a beginning"))
 }
 
 fn has_phase(u: &State) -> bool {
@@ -152,12 +221,18 @@ fn reshaped(problem: &Problem, hamiltonian: &Hamiltonian, state: State) -> Resul
     Ok(hamiltonian.state((0..to.components).flat_map(component).collect()))
 }
 
-/// The Thomas-Fermi state of each component, or a Gaussian where nothing but attraction holds the cloud.
-fn profile(problem: &Problem, hamiltonian: &Hamiltonian) -> State {
-    let (space, shape) = (&hamiltonian.space, hamiltonian.shape);
-    let gaussian = is_self_bound(problem).then(|| Gaussian::of(problem));
-    let of_component = |j: usize| match &gaussian {
-        Some(gaussian) => space.nodes().iter().map(|at| gaussian.at(at)).collect(),
+/// A `lump`, or the cloud of a problem that nothing but attraction holds, or else each component's Thomas-Fermi state.
+fn profile(problem: &Problem, hamiltonian: &Hamiltonian, lump: Option<&Ansatz>) -> State {
+    let (space, shape, bounds) = (&hamiltonian.space, hamiltonian.shape, hamiltonian.space.bounds());
+    let cloud = lump.cloned().or_else(|| is_self_bound(problem).then(|| self_bound::cloud(problem)));
+    let nearest_image = |axis: usize, x: f64| match bounds.get(axis).filter(|_| problem.periodic[axis]) {
+        Some([low, high]) => x - (high - low) * (x / (high - low)).round(),
+        None => x,
+    };
+    let of_cloud =
+        |cloud: &Ansatz, at: Point| cloud.at(std::array::from_fn(|a| nearest_image(a, at[a] - cloud.centre[a])));
+    let of_component = |j: usize| match &cloud {
+        Some(cloud) => space.nodes().iter().map(|at| of_cloud(cloud, at)).collect(),
         None => thomas_fermi(problem, hamiltonian, j),
     };
     let planes = (0..shape.components).map(of_component).reduce(|all, plane| [all, plane].concat());
@@ -180,14 +255,14 @@ fn nested_iteration(problem: &Problem, hamiltonian: &Hamiltonian, is_linear: boo
     let build = |grid| Hamiltonian::new(problem, space::build(space.world(), problem, &grid)?);
     // V may be singular at a node that only the coarser grid has.
     let Some(Ok(coarse)) = space.coarser().filter(|_| space.dofs() > SMALL).map(build) else {
-        return Ok(profile(problem, hamiltonian));
+        return Ok(profile(problem, hamiltonian, None));
     };
     let coarse = if is_linear { coarse.without_interaction() } else { coarse };
     Ok(relax(&coarse, nested_iteration(problem, &coarse, is_linear, stop)?, COARSE, stop)?.carried_to(space))
 }
 
 /// Takes steps of `auto` from `start`, until the residual is small, the steps are spent or the job must stop.
-pub fn relax(hamiltonian: &Hamiltonian, start: State, (residual, steps): (f64, usize), stop: Stop) -> Result<State> {
+pub fn relax(hamiltonian: &Hamiltonian, start: State, Effort { residual, steps }: Effort, stop: Stop) -> Result<State> {
     let start = Iterate::normalised(hamiltonian, start)?;
     let mut solver = Solver::start(Method::Auto, start, Stopping::at_residual(residual, steps))?;
     match ground::iterate(&mut solver, &mut [&mut interrupt(stop)], stop) {

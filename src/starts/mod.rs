@@ -1,7 +1,13 @@
-//! The states that an iteration starts from.
+//! The states that an iteration starts from, which of them a problem gets, and when one is given up.
 
+mod imprint;
 pub mod initial;
+mod plan;
+mod prospect;
 mod thomas_fermi;
 mod trial;
 
+pub use imprint::Imprint;
+pub use plan::{Plan, Start};
+pub use prospect::{Prospect, prospect};
 pub use trial::Trial;

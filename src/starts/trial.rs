@@ -10,19 +10,18 @@ use fastrand::Rng;
 use nalgebra::Complex;
 
 use crate::{
-    domain::gaussian::frame,
+    domain::ansatz::frame,
     points::{Point, Points},
     problem::{Problem, Vortex},
     terms::{Hamiltonian, State},
 };
 
-/// The size of the ripples on a start of the user's, and on one of ours.
-pub const RIPPLES: [f64; 2] = [1e-3, 3e-2];
 const WAVES: usize = 5;
 /// Vortices stay this many times `1/sqrt(rotation)` within the edge of a cloud.
 const EMPTY_RIM: f64 = 1.5;
 /// The distance between droplets, from the least to the most, in units of the cloud's width along the dipoles.
-const DROPLET_SPACING: [f64; 2] = [1.8, 4.5];
+const LEAST_SPACING: f64 = 1.8;
+const MOST_SPACING: f64 = 4.5;
 
 /// Where a smooth profile lies, and the random numbers of one start.
 pub struct Trial {
@@ -170,8 +169,8 @@ impl Trial {
         if width(long) < width(short) {
             (long, short) = (short, long);
         }
-        let [least, most] = DROPLET_SPACING;
-        let spacing = width(dipoles) * least * (most / least).powf(spread((self.number - 1) / 2));
+        let spacing =
+            width(dipoles) * LEAST_SPACING * (MOST_SPACING / LEAST_SPACING).powf(spread((self.number - 1) / 2));
         let is_row = width(long) > ELONGATED * width(short);
         let (angles, k) = match is_row {
             true => (vec![0.0], TAU / spacing),
@@ -230,6 +229,19 @@ impl Trial {
             winding: circulation.signum() as i32,
         };
         sites.into_iter().map(place).collect()
+    }
+
+    /// Gives a component `winding` more turns along a periodic axis.
+    pub fn wind_along(u: &mut State, component: usize, axis: usize, winding: i32) {
+        let [low, high] = u.space().bounds()[axis];
+        let factor = |at: Point| Complex::from_polar(1.0, f64::from(winding) * TAU * (at[axis] - low) / (high - low));
+        let factors: Vec<_> = u.space().nodes().iter().map(factor).collect();
+        turn(u, component, &factors);
+    }
+
+    /// A vortex near the middle of the cloud, but off any axis of symmetry.
+    pub fn central_vortex(&mut self, winding: i32) -> Vortex {
+        Vortex { at: [0, 1].map(|a| self.centre[a] + 0.05 * self.width[a] * self.draw()), winding }
     }
 
     /// Multiplies a component by `(z - z0) / sqrt(|z - z0|^2 + core^2)` for each vortex, with `z = x + i y`. A cloud off the

@@ -13,6 +13,7 @@ mod examples;
 mod export;
 mod finite_depth;
 mod input;
+mod lowest;
 mod memory;
 mod mesh;
 mod methods;

@@ -98,10 +98,11 @@ fn a_restart_on_other_ranks_goes_on_among_the_starts() {
     let folder = Folder::with_problem(TWO_VORTICES);
     let half = format!("solver.max_iterations={}", number(&whole, "iterations") as usize / 2);
     let stopped = folder.solve(2, &["--set", &half]).expect(3).json();
-    assert!((1..8).contains(&minima(&stopped).len()));
-    let outcome = folder.solve(3, &[]).expect(0).says("start 8 of 8");
+    assert!((1..10).contains(&minima(&stopped).len()));
+    let outcome = folder.solve(3, &[]).expect(0).says("start 8 of ");
     assert!(!outcome.stderr.contains("start 1 of"));
-    assert_eq!(minima(&outcome.json()).len(), 8);
+    // Seven variations follow the first start, and then the two neighbours of the best.
+    assert_eq!(minima(&outcome.json()).len(), 10);
     assert_estimates_hold(&outcome.json(), 1e-6, TWO_VORTICES_TRUTH, 1e-10);
 }
 

@@ -5,7 +5,7 @@
 
 use super::{
     LIMIT, Landscape,
-    lattice::{LATTICE, SURE},
+    lattice::{LATTICE, SURE_ALONE, SURE_IN_LATTICE},
     map::{Map, SIDE},
     probe::{Spot, along, distance, outward},
 };
@@ -143,8 +143,10 @@ impl Landscape {
             let before = window.clone();
             for (axis, (ends, sides)) in window.iter_mut().zip(&enclosure.sides).enumerate() {
                 let (width, filled) = (ends[1] - ends[0], sides[1].wall - sides[0].wall);
-                let curious = may_grow && width < HORIZON[before.len() - 1] * filled;
-                for side in (0..2).filter(|&side| sides[side].kind == Wall::Open || (curious && is_cut[axis][side])) {
+                let may_look_further = may_grow && width < HORIZON[before.len() - 1] * filled;
+                for side in
+                    (0..2).filter(|&side| sides[side].kind == Wall::Open || (may_look_further && is_cut[axis][side]))
+                {
                     let out =
                         wells.iter().map(|well| sides[side].beyond(well.at[axis], ends[side])).fold(0.0, f64::max);
                     let [low, high] = request.widest[axis];
@@ -230,13 +232,13 @@ impl Landscape {
         (Enclosure { sides, level, is_lattice: lattice.is_some(), leaks }, is_cut)
     }
 
-    /// Whether a well of the survey holds atoms at `level`.
+    /// Whether a known well holds atoms at `level`.
     fn fills(&self, well: Spot, level: f64, request: &Request) -> bool {
         well.value < level
             && distance(well.at, [0.0; 3]) < LIMIT
             && well != self.home
             && request.zero_point.is_none_or(|most| {
-                let [in_lattice, alone] = SURE.map(|part| part * self.probe.zero_points(well));
+                let [in_lattice, alone] = [SURE_IN_LATTICE, SURE_ALONE].map(|part| part * self.probe.zero_points(well));
                 well.value + if self.wells.len() < LATTICE { alone } else { in_lattice.min(most) } < level
             })
             && self.escape().is_none_or(|way| well.value < way.pass.value && self.holds(well, level))

@@ -59,7 +59,9 @@ impl<'a> Exits<'a> {
         let start = fan[lowest(&self.probe.at(fan.clone()))];
         let near = self.lowest_at(radius, start, [radius / 4.0, self.size / 100.0]);
         let far = self.lowest_at(2.0 * radius, near.at, [self.size, self.size / 100.0]);
-        near.value > self.well.value && far.value - self.well.value >= GROWTH * (near.value - self.well.value)
+        // The floor of a level valley is found only so well.
+        let has_risen = (near.value - self.well.value) * self.size * self.size > 1.0;
+        has_risen && far.value - self.well.value >= GROWTH * (near.value - self.well.value)
     }
 
     /// The lowest way out, if there is one.
@@ -73,7 +75,7 @@ impl<'a> Exits<'a> {
             let height = |way: &Escape| way.pass.value - self.well.value;
             straight.is_none_or(|straight| height(winding) < (1.0 - LEVELLED) * height(&straight))
         };
-        winding.filter(is_lower).or(straight.map(|way| self.sharpened(way, 1e-3, 8)))
+        winding.filter(is_lower).or(straight.map(|way| self.with_exact_pass(way, 1e-3, 8)))
     }
 
     /// Directions about 20 degrees apart, or 10 in a plane.
@@ -86,11 +88,11 @@ impl<'a> Exits<'a> {
     fn ray(&self, direction: Point) -> Option<Escape> {
         let (close, far) = (VALLEY * self.size, FAR.max(2.0 * VALLEY * self.size));
         let distances = geometric(self.size / 100.0, 1.03, close).chain(geometric(close, 1.5, far));
-        Some(self.sharpened(self.way(distances.map(|t| along(self.well.at, direction, t)).collect())?, 0.03, 2))
+        Some(self.with_exact_pass(self.way(distances.map(|t| along(self.well.at, direction, t)).collect())?, 0.03, 2))
     }
 
     /// Seeks the pass of a ray within a `part` of its distance.
-    fn sharpened(&self, way: Escape, part: f64, rounds: usize) -> Escape {
+    fn with_exact_pass(&self, way: Escape, part: f64, rounds: usize) -> Escape {
         let t = distance(way.pass.at, self.well.at);
         let crest = self.probe.crest(self.well.at, way.direction, [t * (1.0 - part), t * (1.0 + part)], rounds);
         Escape { pass: if crest.value > way.pass.value { crest } else { way.pass }, ..way }

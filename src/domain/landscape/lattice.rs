@@ -14,7 +14,8 @@ const SLABS: [usize; 3] = [64, 30, 12];
 /// With fewer wells than this, each is taken to hold atoms if its bottom lies below the level.
 pub const LATTICE: usize = 5;
 /// The part of its estimated zero-point energy that a well surely has: one of a lattice, and one that stands alone.
-pub const SURE: [f64; 2] = [0.98, 0.5];
+pub const SURE_IN_LATTICE: f64 = 0.98;
+pub const SURE_ALONE: f64 = 0.5;
 
 impl Landscape {
     /// If the map shows many wells below `level`: the lowest in each slab across each axis, and the least of their
@@ -41,7 +42,7 @@ impl Landscape {
             profiles.iter().map(|profile| profile.chunks(planes).map(well).collect()).collect();
         let least =
             slabs.iter().flatten().flatten().map(|well| self.probe.zero_points(*well)).fold(f64::INFINITY, f64::min);
-        Some((slabs, (SURE[0] * least).min(most).max(0.0)))
+        Some((slabs, (SURE_IN_LATTICE * least).min(most).max(0.0)))
     }
 
     /// An estimate of lambda, and the zero-point energy within it, if `window` shows a lattice below `level`.

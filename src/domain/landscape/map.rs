@@ -36,6 +36,10 @@ impl Map {
         Spot { at: self.points.get(index), value: self.values[index] }
     }
 
+    pub fn lowest(&self) -> Spot {
+        self.spot(lowest(&self.values))
+    }
+
     pub fn step(&self, axis: usize) -> f64 {
         (self.window[axis][1] - self.window[axis][0]) / self.side as f64
     }
@@ -112,7 +116,7 @@ impl Map {
     pub fn level(&self, interaction: &Interaction) -> f64 {
         let dimension = self.window.len();
         let volume: f64 = (0..dimension).map(|axis| self.step(axis)).product();
-        let lowest = self.values[lowest(&self.values)];
+        let lowest = self.lowest().value;
         let heights = histogram(self.values.iter().map(|v| v - lowest).filter(|&height| height < HIGHEST));
         let (mut low, mut high) = (HIGHEST.recip(), HIGHEST);
         for _ in 0..14 {

@@ -28,6 +28,9 @@ pub const LIMIT: f64 = FAR / 64.0;
 /// Until a solve has shown that lambda is higher, a trap counts as filled to no more than this part of its depth.
 const FULLEST: f64 = 0.9;
 
+/// Heights that differ by less than this part of the zero-point energy are level.
+const LEVEL: f64 = 0.01;
+
 /// What an atom needs in order to leave.
 #[derive(Clone, Copy)]
 pub struct Exit {
@@ -36,6 +39,13 @@ pub struct Exit {
     /// With the zero-point energy across a beam, or that in the wells of a lattice without end.
     pub threshold: f64,
     pub direction: Point,
+}
+
+/// How high a trap can be filled.
+pub struct Capacity {
+    /// The level that is assumed while lambda is not known.
+    pub cautious: f64,
+    pub overflow: f64,
 }
 
 pub struct Landscape {
@@ -62,9 +72,9 @@ impl Landscape {
             last.probe.function.same_as(&problem.confinement)
                 && (last.probe.dimension, last.around) == (dimension, problem.around)
         };
-        let survey =
-            || Rc::new(Self::survey(Probe { function: problem.confinement.clone(), dimension }, problem.around));
-        LAST.with_borrow_mut(|last| last.insert(last.clone().filter(fits).unwrap_or_else(survey)).clone())
+        let explore =
+            || Rc::new(Self::explore(Probe { function: problem.confinement.clone(), dimension }, problem.around));
+        LAST.with_borrow_mut(|last| last.insert(last.clone().filter(fits).unwrap_or_else(explore)).clone())
     }
 
     /// That of a cloud which is known to lie in the well at `home`.
@@ -75,7 +85,7 @@ impl Landscape {
         Self { probe, home, wells: vec![home], far, levels_off, around: None, escape: OnceCell::new() }
     }
 
-    fn survey(probe: Probe, around: Option<Point>) -> Self {
+    fn explore(probe: Probe, around: Option<Point>) -> Self {
         let home = probe.bottom(around.unwrap_or_default(), CAUTIOUS);
         let mut landscape = Self { around, ..Self::about(probe, home) };
         if around.is_none() {
@@ -123,15 +133,17 @@ impl Landscape {
         self.around.is_some() || (self.far.value < level && !is_lattice)
     }
 
-    /// The level up to which a trap is filled while lambda is in doubt, and that at which it overflows. `None` if it
-    /// is sure not to overflow at `level`.
-    pub fn brim(&self, level: f64) -> Option<[f64; 2]> {
-        let margin = |floor: f64| (1.0 - FULLEST) * (floor - self.home.value);
+    /// `None` if the trap is sure not to overflow at `level`.
+    pub fn capacity(&self, level: f64) -> Option<Capacity> {
+        let capacity = |floor: f64, overflow: f64| Capacity {
+            cautious: floor - (1.0 - FULLEST) * (floor - self.home.value),
+            overflow,
+        };
         let over =
             (self.may_leak(level) || (self.levels_off && self.probe.dimension > 1)).then(|| self.escape()).flatten();
-        let over = over.map(|way| [way.pass.value - margin(way.pass.value), way.pass.value]);
-        let through = self.through_lattice().map(|exit| [exit.level - margin(exit.level), exit.threshold]);
-        over.into_iter().chain(through).min_by(|a, b| a[1].total_cmp(&b[1]))
+        let over = over.map(|way| capacity(way.pass.value, way.pass.value));
+        let through = self.through_lattice().map(|exit| capacity(exit.level, exit.threshold));
+        over.into_iter().chain(through).min_by(|a, b| a.overflow.total_cmp(&b.overflow))
     }
 
     /// The way out that takes the least energy.
@@ -153,6 +165,24 @@ impl Landscape {
     /// The lowest well beyond [`LIMIT`].
     pub fn endless_well(&self) -> Option<Spot> {
         self.wells.iter().copied().find(|well| distance(well.at, [0.0; 3]) > LIMIT)
+    }
+
+    /// Whether wells as low as any go on without end. Those of a lattice with no trap differ by far less than their zero-point
+    /// energy.
+    pub fn repeating_well(&self) -> Option<Spot> {
+        let is_as_low = |well: &Spot| well.value < self.home.value + LEVEL * self.probe.zero_points(self.home);
+        self.endless_well().filter(|well| self.far.value >= self.home.value && is_as_low(well))
+    }
+
+    /// Whether the lowest V goes on without end: as the wells of a lattice, or as the level floor of a guide.
+    pub fn is_endless(&self) -> bool {
+        let zero_point = self.probe.zero_points(self.home);
+        let is_level = |way: Escape| {
+            (way.pass.value - self.home.value).max(self.home.value - way.beyond.value) < LEVEL * zero_point
+        };
+        let has_floor = self.around.is_none() && distance(self.home.at, [0.0; 3]) < LIMIT;
+        has_floor
+            && (self.repeating_well().is_some() || self.probe.dimension > 1 && self.escape().is_some_and(is_level))
     }
 
     /// Whether a state at `lambda` could lower its energy by tunnelling out of its well.

@@ -155,7 +155,8 @@ impl Probe {
     /// the kinetic energy `1 / t^2`. `None` if V does not rise.
     pub fn reach(&self, bottom: Spot, direction: Point) -> Option<f64> {
         /// Of `(V - bottom) t^2`: below the first a crest is a ripple, and above the second the atom cannot get there.
-        const STRENGTH: [f64; 2] = [1e-3, 50.0];
+        const RIPPLE: f64 = 1e-3;
+        const IMPASSABLE: f64 = 50.0;
         const BATCH: usize = 24;
         let noise = ROUNDING * bottom.value.abs();
         let rises = |distances: &[f64]| {
@@ -163,10 +164,10 @@ impl Probe {
             distances.iter().zip(values).map(|(&t, value)| (t, value - bottom.value - noise)).collect::<Vec<_>>()
         };
         let coarse = rises(&geometric(FAR.recip(), 4.0, FAR).collect::<Vec<_>>());
-        let first = coarse.iter().find(|(t, rise)| rise * t * t > STRENGTH[0])?.0 / 16.0;
+        let first = coarse.iter().find(|(t, rise)| rise * t * t > RIPPLE)?.0 / 16.0;
         let (distances, mut top) = (geometric(first, 1.2, FAR).collect::<Vec<_>>(), 0.0f64);
         for (t, rise) in distances.chunks(BATCH).flat_map(rises) {
-            if rise * t * t > STRENGTH[1] || (top * t * t > STRENGTH[0] && rise < top) {
+            if rise * t * t > IMPASSABLE || (top * t * t > RIPPLE && rise < top) {
                 return Some(t);
             }
             top = top.max(rise);

@@ -12,7 +12,8 @@ const SIDE: [usize; 3] = [401, 41, 11];
 const ZOOM: f64 = 4.0;
 const DIPS_A_MAP: usize = 4;
 /// Features of the formula are sought this far from the origin, and so many of the lowest are tried.
-const LANDMARKS: (f64, usize) = (1e6, 128);
+const LANDMARK_REACH: f64 = 1e6;
+const MOST_LANDMARKS: usize = 128;
 /// How often the search moves on to the surroundings of a lower well.
 const MOST_MOVES: usize = 8;
 
@@ -57,11 +58,11 @@ pub fn find(probe: &Probe, first: Spot) -> Vec<Spot> {
     let mut search = Search { probe, wells: Vec::from_iter(is_well.then_some(first)) };
     search.scan([0.0; 3], FAR / ZOOM.powi(17), 2.0 * FAR);
 
-    let landmarks = probe.function.landmarks(&vec![[-LANDMARKS.0, LANDMARKS.0]; probe.dimension]);
+    let landmarks = probe.function.landmarks(&vec![[-LANDMARK_REACH, LANDMARK_REACH]; probe.dimension]);
     let mut marked: Vec<Spot> =
         landmarks.iter().zip(probe.at(landmarks.clone())).map(|(&at, value)| Spot { at, value }).collect();
     marked.sort_by(|a, b| a.value.total_cmp(&b.value));
-    marked.into_iter().take(LANDMARKS.1).for_each(|start| search.descend(start, CAUTIOUS));
+    marked.into_iter().take(MOST_LANDMARKS).for_each(|start| search.descend(start, CAUTIOUS));
 
     // A map about the origin does not resolve a lattice whose lowest wells lie far from there.
     for _ in 0..MOST_MOVES {
