@@ -12,7 +12,7 @@ mod tests;
 
 use std::{
     array,
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, PoisonError},
 };
 
 pub use scales::Detail;
@@ -70,7 +70,8 @@ impl Function {
     }
 
     pub fn features(&self, bounds: &[[f64; 2]]) -> Arc<Features> {
-        let mut last = self.features.lock().expect("finding features does not panic");
+        // A set-up that is cut short leaves the last ones as they were.
+        let mut last = self.features.lock().unwrap_or_else(PoisonError::into_inner);
         if last.bounds != bounds {
             *last = Arc::new(Features::find(self, bounds));
         }

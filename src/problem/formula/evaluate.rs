@@ -10,7 +10,7 @@ use super::{
     graph::{Axes, Id, Kind, Node, X, Y, Z},
     operations::Operand,
 };
-use crate::points::Point;
+use crate::{cancel, points::Point};
 
 /// The most points along one axis of a tile. Its rows then stay in the first-level cache.
 const TILE: usize = 512;
@@ -105,7 +105,9 @@ struct Sweep {
 /// The values of each node on one tile. A row runs along the first axis that its node depends on.
 struct Rows<'a> {
     nodes: &'a [Node],
-    values: Vec<Vec<f64>>,
+    /// Those of all nodes, in their order, so a node's arguments lie before it.
+    values: Vec<f64>,
+    starts: Vec<usize>,
     /// How far apart a node's rows are for successive y: 0 unless its plane is kept.
     strides: Vec<usize>,
     arch: Arch,
@@ -115,22 +117,28 @@ impl<'a> Rows<'a> {
     fn new(nodes: &'a [Node], width: usize, height: usize, planes: &[Id]) -> Self {
         let mut strides = vec![0; nodes.len()];
         planes.iter().for_each(|&id| strides[id] = width);
-        let values = nodes.iter().zip(&strides).map(|(node, stride)| match node.kind {
-            Kind::Constant(bits) => vec![f64::from_bits(bits)],
-            _ => vec![0.0; width + stride * (height - 1)],
-        });
-        Self { nodes, values: values.collect(), strides, arch: Arch::new() }
+        let (mut values, mut starts) = (Vec::new(), Vec::with_capacity(nodes.len()));
+        for (node, stride) in nodes.iter().zip(&strides) {
+            starts.push(values.len());
+            match node.kind {
+                Kind::Constant(bits) => values.push(f64::from_bits(bits)),
+                _ => values.resize(values.len() + width + stride * (height - 1), 0.0),
+            }
+        }
+        Self { nodes, values, starts, strides, arch: Arch::new() }
     }
 
     fn load(&mut self, axis: usize, coordinates: impl Iterator<Item = f64>) {
         if let Some(id) = self.nodes.iter().position(|node| node.kind == Kind::Coordinate(axis)) {
-            self.values[id].iter_mut().zip(coordinates).for_each(|(value, coordinate)| *value = coordinate);
+            let row = &mut self.values[self.starts[id]..];
+            row.iter_mut().zip(coordinates).for_each(|(value, coordinate)| *value = coordinate);
         }
     }
 
+    /// `values` are those of all nodes, at least up to this one.
     #[inline(always)]
-    fn operand(&self, id: Id, length: usize, sweep: Sweep) -> Operand<'_> {
-        let (axes, values) = (self.nodes[id].axes, &self.values[id]);
+    fn operand<'v>(&self, values: &'v [f64], id: Id, length: usize, sweep: Sweep) -> Operand<'v> {
+        let (axes, values) = (self.nodes[id].axes, &values[self.starts[id]..]);
         match axes {
             _ if axes & sweep.along != 0 => Operand::Each(&values[self.strides[id] * sweep.j..][..length]),
             _ if axes & Y != 0 => Operand::Same(values[sweep.j]),
@@ -141,12 +149,13 @@ impl<'a> Rows<'a> {
 
     fn compute(&mut self, ids: &[Id], length: usize, sweep: Sweep) {
         if !ids.is_empty() {
+            cancel::poll();
             self.arch.dispatch(Compute { rows: self, ids, length, sweep });
         }
     }
 
     fn result(&self, sweep: Sweep, out: &mut [f64]) {
-        self.operand(self.nodes.len() - 1, out.len(), sweep).map(out, |value| value);
+        self.operand(&self.values, self.nodes.len() - 1, out.len(), sweep).map(out, |value| value);
     }
 }
 
@@ -164,15 +173,16 @@ impl WithSimd for Compute<'_, '_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
         let Self { rows, ids, length, sweep } = self;
+        let mut values = std::mem::take(&mut rows.values);
         for &id in ids {
             let Kind::Apply(operation, arguments) = &rows.nodes[id].kind else { continue };
-            let mut out = std::mem::take(&mut rows.values[id]);
+            let (earlier, out) = values.split_at_mut(rows.starts[id]);
             let mut operands = [Operand::Same(0.0); 4];
             for (operand, &argument) in operands.iter_mut().zip(arguments) {
-                *operand = rows.operand(argument, length, sweep);
+                *operand = rows.operand(earlier, argument, length, sweep);
             }
             operation.apply(operands, &mut out[rows.strides[id] * sweep.j..][..length]);
-            rows.values[id] = out;
         }
+        rows.values = values;
     }
 }
