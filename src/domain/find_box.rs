@@ -10,7 +10,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     points::{Point, Points},
-    problem::Problem,
+    problem::{Component, Function, Problem, brief, shorten},
     terms::Interaction,
 };
 
@@ -27,10 +27,41 @@ fn axis_name(direction: Point) -> &'static str {
 
 /// Refuses a potential that leaves the atoms free along `direction`.
 pub fn not_confining(problem: &Problem, direction: Point, cause: &str) -> Error {
-    let key = if problem.around.is_some() { "domain.around" } else { "equation.potential" };
+    let (key, whose) = match (problem.around, least_held(problem, direction)) {
+        (Some(_), _) => ("domain.around".into(), String::new()),
+        (_, Some(name)) => (format!("component.{name}.potential"), format!(" of the component `{}`", shorten(name))),
+        _ => ("equation.potential".into(), String::new()),
+    };
     let frame = problem.coupling("rotation").map_or("", |_| ", less the centrifugal energy of this rotation,");
-    problem
-        .blame(key, &format!("the potential{frame} does not confine the cloud along {}: {cause}", axis_name(direction)))
+    let axis = axis_name(direction);
+    problem.blame(&key, &format!("the potential{whose}{frame} does not confine the cloud along {axis}: {cause}"))
+}
+
+/// How far `function` rises from a quarter of [`LIMIT`] to all of it, to the side of `direction` where that is less.
+fn far_rise(function: &Function, direction: Point) -> f64 {
+    let length = distance(direction, [0.0; 3]);
+    let points = [1.0, 0.25, -1.0, -0.25].map(|part| direction.map(|x| part * LIMIT * x / length));
+    let mut values = [0.0; 4];
+    function.evaluate(&Points::Scattered(points.to_vec()), &mut values);
+    (values[0] - values[1]).min(values[2] - values[3])
+}
+
+/// The name of a component whose potential does not rise along `direction`, if another's does.
+fn least_held(problem: &Problem, direction: Point) -> Option<&str> {
+    let rises = |component: &&Component| far_rise(&component.potential, direction) > 0.0;
+    problem.components.iter().find(rises)?;
+    Some(&problem.components.iter().find(|component| !rises(component))?.name)
+}
+
+/// Refuses a cloud that its trap holds, but only beyond [`LIMIT`].
+fn too_large(problem: &Problem, direction: Point) -> Error {
+    let key = if problem.physical.is_some() { "physical.atoms" } else { "equation.beta" };
+    let (beta, axis) = (brief(problem.beta()), axis_name(direction));
+    let cause = format!(
+        "with beta = {beta} the cloud would reach further than {LIMIT:.0e} along {axis}, in the equation's units; the \
+         repulsion is too strong for this trap"
+    );
+    problem.blame(key, &cause)
 }
 
 pub fn find_box(problem: &Problem) -> Result<Vec<[f64; 2]>> {
@@ -77,6 +108,10 @@ pub fn find_box(problem: &Problem) -> Result<Vec<[f64; 2]>> {
     let enclosure =
         landscape.enclose(&Request { level: &level, action: safe_action(problem), start, widest, zero_point: None });
     match enclosure.sides.iter().position(|sides| sides.iter().any(|side| side.kind == Wall::Open)) {
+        // A trap that still rises out there, under a beta beyond any ordinary one, is not at fault.
+        Some(axis) if problem.beta() > LIMIT && far_rise(&problem.confinement, outward(axis, 1)) > 1.0 => {
+            Err(too_large(problem, outward(axis, 1)))
+        }
         Some(axis) => refuse(outward(axis, 1), "far out, it does not stay above the chemical potential"),
         None => {
             let mut walls = for_a_lattice(problem, &landscape, enclosure.walls(), enclosure.level);

@@ -10,6 +10,7 @@ use fastrand::Rng;
 use nalgebra::Complex;
 
 use crate::{
+    cancel,
     domain::ansatz::frame,
     points::{Point, Points},
     problem::{Problem, Vortex},
@@ -257,6 +258,7 @@ impl Trial {
         let mean_field = hamiltonian.interaction.mean_field(u.peak_density()) * hamiltonian.mass(component);
         let core = mean_field.abs().recip().min(self.area());
         let factor = |[x, y, _]: Point| {
+            cancel::poll();
             let of_vortex = |vortex: &Vortex| {
                 let z = Complex::new(x - vortex.at[0], (y - vortex.at[1]) * f64::from(vortex.winding.signum()));
                 (z / (z.norm_sqr() + core).sqrt()).powu(vortex.winding.unsigned_abs())
@@ -264,12 +266,12 @@ impl Trial {
             let drift = Complex::from_polar(1.0, circulation * (self.centre[0] * y - self.centre[1] * x));
             drift * vortices.iter().map(of_vortex).product::<Complex<f64>>()
         };
-        let factors: Vec<_> = match &*u.space().nodes() {
+        let factors: Vec<_> = cancel::local(hamiltonian.world(), || match &*u.space().nodes() {
             Points::Lattice([x, y, _]) => {
                 Points::Lattice([x.clone(), y.clone(), vec![0.0]]).iter().map(factor).collect()
             }
             nodes => nodes.iter().map(factor).collect(),
-        };
+        });
         turn(u, component, &factors);
     }
 }
