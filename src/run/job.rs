@@ -11,7 +11,7 @@ use super::{
     context::Context,
     drive::{Outcome, drive},
     files::RunFiles,
-    input, memory, settings,
+    input, memory, outputs, settings,
 };
 use crate::{
     cancel, domain,
@@ -20,7 +20,7 @@ use crate::{
     report::table,
     space::{self, Grid},
     stages::{Checkpoint, Run, Wanted},
-    store::{CHECKPOINT, Folder, Found, HISTORY, RESULT, SUMMARY, Stored, Verify, folder_of},
+    store::{CHECKPOINT, Folder, Found, RESULT, SUMMARY, Stored, Verify, folder_of},
     summary::{Status, Summary},
     terms::{Hamiltonian, State},
 };
@@ -116,9 +116,23 @@ impl Job<'_> {
     }
 
     fn carry_out(self, context: &Context) -> Result<Outcome> {
-        let folder = context.clock.time(Phase::Output, || Folder::claim(context.world, self.folder))?;
-        let files = RunFiles::new(context, self.problem, folder);
-        self.attempt(files, Verify::WhenRead)
+        match context.clock.time(Phase::Output, || Folder::claim(context.world, self.folder)) {
+            Ok(folder) => {
+                let files = RunFiles::new(context, self.problem, folder);
+                self.attempt(files, Verify::WhenRead)
+            }
+            // A folder that cannot be written may still hold the answer.
+            Err(error @ Error::System(_)) if context.world.broadcast(0, || self.folder.join(SUMMARY).exists()) => {
+                let found = self.find(context, Verify::WhenRead)?;
+                found.and_then(|found| self.finished(context, &found)).map(|it| self.repeat(context, it)).ok_or(error)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    fn repeat(&self, context: &Context, summary: Summary) -> Outcome {
+        context.say(&format!("the run in {} has finished already; this is its outcome", self.folder.display()));
+        Outcome { summary, state: None }
     }
 
     /// A file that is refused while it is being read may be damaged. The second attempt then looks for a whole one.
@@ -130,13 +144,13 @@ impl Job<'_> {
         };
         if let Some(found) = &found
             && let Some(summary) = clock.time(Phase::Load, || self.finished(context, found))
+            && context.world.broadcast(0, || outputs::are_whole(self.folder, &found.stored))
         {
-            context.say(&format!("the run in {} has finished already; this is its outcome", self.folder.display()));
-            return Ok(Outcome { summary, state: None });
+            return Ok(self.repeat(context, summary));
         }
 
         let unverified = found.is_some() && verify == Verify::WhenRead;
-        match cancel::set_up(|| self.prepare(&mut files, found)) {
+        match context.progress.while_setting_up(|| cancel::set_up(|| self.prepare(&mut files, found))) {
             Ok((run, wanted)) => drive(files, run, wanted),
             Err(Error::Input(_)) if unverified && files.summary.resumed_from_iteration.is_none() => {
                 self.attempt(files, Verify::AtOnce)
@@ -155,7 +169,7 @@ impl Job<'_> {
         let (world, clock) = (context.world, &context.clock);
         let grid = match &found {
             Some(found) => found.stored.record.grid.clone(),
-            None => clock.time(Phase::Solve, || world.agree(domain::first_grid(problem)))?,
+            None => clock.time(Phase::Solve, || world.agree(cancel::local(world, || domain::first_grid(problem))))?,
         };
         let before = || Some(found.as_ref()?.stored.summary.as_ref().ok()?.modes.as_ref()?.len());
         let (modes, available) = (self.extras.modes.or_else(before), memory::available(world));
@@ -246,7 +260,7 @@ impl Job<'_> {
         })
     }
 
-    /// The summary of a run that has nothing left to do, and whose files are all there.
+    /// The summary of a run that has nothing left to do.
     fn finished(&self, context: &Context, Found { stored, rejected }: &Found) -> Option<Summary> {
         let (summary, record) = (stored.summary.clone().ok()?, &stored.record);
         let converged = summary.status == Status::Converged;
@@ -260,10 +274,8 @@ impl Job<'_> {
         if !done || stored.verify_state(context.world).is_err() {
             return None;
         }
-        // The summary is written last, so it vouches for the other files. Only its times and memory are newer.
-        let text = context.world.broadcast(0, || {
-            fs::read_to_string(self.folder.join(SUMMARY)).ok().filter(|_| self.folder.join(HISTORY).exists())
-        });
+        // The summary is written last. Only its times and memory are newer than the checkpoint's.
+        let text = context.world.broadcast(0, || fs::read_to_string(self.folder.join(SUMMARY)).ok());
         let written: Summary = serde_json::from_str(&text?).ok()?;
         let (seconds, peak_memory_bytes_per_rank) = (written.seconds, written.peak_memory_bytes_per_rank);
         let agrees = written == Summary { seconds, peak_memory_bytes_per_rank, ..summary };

@@ -1,5 +1,7 @@
 //! The files for people that a run leaves beside its summary, history and result.
 
+use std::{fs, path::Path};
+
 use crate::{
     error::{Error, Result},
     ground::Row,
@@ -7,7 +9,7 @@ use crate::{
     problem::Problem,
     report::{page, xdmf},
     space::Space,
-    store::{Folder, Mode, RESULT, Stored},
+    store::{Folder, HISTORY, Mode, RESULT, Stored},
     summary::Summary,
 };
 
@@ -30,6 +32,16 @@ pub fn write_extras(
     has_result: bool,
 ) -> Result<()> {
     folder.write(REPORT, page::render(problem, space, state, history, summary, has_result).as_bytes())
+}
+
+/// Whether the history, the report and the XDMF file of the run that ended as `stored` are there to their ends. Local.
+pub fn are_whole(folder: &Path, stored: &Stored) -> bool {
+    let read = |name: &str| fs::read_to_string(folder.join(name)).unwrap_or_default();
+    let history = read(HISTORY);
+    history.ends_with('\n')
+        && history.lines().count() == stored.history.len() + 1
+        && read(REPORT).ends_with("</html>\n")
+        && (!folder.join(RESULT).exists() || read(XDMF).ends_with("</Xdmf>\n"))
 }
 
 /// Describes the result that the folder holds. Collective.

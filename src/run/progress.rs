@@ -5,6 +5,8 @@ use std::{
     env, fs,
     io::{self, IsTerminal, Write},
     os::unix::process::parent_id,
+    sync::mpsc::{self, RecvTimeoutError},
+    thread,
     time::{Duration, Instant},
 };
 
@@ -34,6 +36,28 @@ impl Progress {
     pub fn say(&self, text: &str) {
         self.clear();
         self.print(&format!("{text}\n"));
+    }
+
+    /// Does `work`, which has no steps to show. If that takes seconds, it says so, and again whenever the time has doubled.
+    pub fn while_setting_up<T>(&self, work: impl FnOnce() -> T) -> T {
+        const FIRST_WAIT: Duration = Duration::from_secs(2);
+        if !self.speaks {
+            return work();
+        }
+        self.clear();
+        let (working, ended) = mpsc::channel::<()>();
+        thread::scope(|scope| {
+            // A job with no thread to spare only stays silent.
+            let _ = thread::Builder::new().spawn_scoped(scope, move || {
+                let begun = Instant::now();
+                while ended.recv_timeout(begun.elapsed().max(FIRST_WAIT)) == Err(RecvTimeoutError::Timeout) {
+                    let line = format!("setting up the box, the grid and the start: {} s\n", begun.elapsed().as_secs());
+                    let _ = io::stderr().write_all(line.as_bytes());
+                }
+            });
+            let _working = working;
+            work()
+        })
     }
 
     /// Says what the run is doing whenever that changes, and shows each new row.

@@ -1,12 +1,12 @@
 //! A user's function at the points of a space.
 
 use super::simd::{vectorised, zeros};
-use crate::{error::Result, parallel::World, points::Points, problem::Function};
+use crate::{cancel, error::Result, parallel::World, points::Points, problem::Function};
 
 /// The values at this rank's `points`, or an error that says where one is not finite. Collective.
 pub fn evaluate(world: World, function: &Function, points: &Points, dimension: usize) -> Result<Vec<f64>> {
     let mut values = zeros(points.len());
-    function.evaluate(points, &mut values);
+    cancel::local(world, || function.evaluate(points, &mut values));
     // The fold has no early exit, so it is vectorised.
     let all_finite = vectorised(
         #[inline(always)]

@@ -150,11 +150,12 @@ fn grid_word(space: &dyn Space) -> Attribute {
     Attribute::Word(format!("{:016x}", xxhash_rust::xxh3::xxh3_64(json!(space.grid()).to_string().as_bytes())))
 }
 
-/// Begins a file with u and the arrays that place it in space.
+/// Begins a file with u and the arrays that place it in space. A checkpoint is to be quick, and is for no viewer.
 fn state<'a>(kind: &str, space: &'a dyn Space, shape: Shape, u: &'a [f64]) -> Writer<'a> {
     let mut writer = Writer::new(FORMAT, shape);
     writer.attribute("kind", Attribute::Word(kind.into()));
-    for (name, table) in space.geometry() {
+    let cells = if kind == "checkpoint" { Vec::new() } else { space.cells() };
+    for (name, table) in space.geometry().into_iter().chain(cells) {
         let (kind, shape) = match &table {
             Table::Reals(slab, _) => (Kind::Real, slab.shape.clone()),
             Table::Indices(slab, _) => (Kind::Index, slab.shape.clone()),

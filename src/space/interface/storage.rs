@@ -24,4 +24,8 @@ pub trait Storage {
     fn to_field(&self, stored: &[f64]) -> Vec<f64>;
     /// The named arrays that place a stored field in space.
     fn geometry(&self) -> Vec<(&'static str, Table)>;
+    /// Those that only viewers need: the cells of a mesh. They take several times the room of a field.
+    fn cells(&self) -> Vec<(&'static str, Table)> {
+        Vec::new()
+    }
 }

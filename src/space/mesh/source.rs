@@ -85,7 +85,6 @@ pub fn size(problem: &Problem, degree: usize, refine: usize, bisections: &[Strin
             reading / 1e9
         ));
     }
-    let linear = (degree.pow(dimension as u32) * shape.corners()) as f64;
     Ok(Size {
         dimension,
         dofs: dofs as u64,
@@ -93,7 +92,7 @@ pub fn size(problem: &Problem, degree: usize, refine: usize, bisections: &[Strin
         most_owned: (fullest * dofs).ceil() as u64,
         bytes: space as u64,
         stored_values: nodes as u64,
-        geometry_bytes: (8.0 * (nodes * dimension as f64 + cells * (width + linear))) as u64,
+        geometry_bytes: (8.0 * nodes * dimension as f64) as u64,
         warnings,
     })
 }

@@ -267,9 +267,11 @@ impl Sampling for MeshSpace {
     fn coefficient(&self, function: &Function) -> Result<Vec<f64>> {
         let Operator { world, cells, integrals, .. } = &*self.operator;
         let mut values = zeros(integrals.weights.len());
-        for run in runs(values.len()) {
-            function.evaluate(&Points::Scattered(integrals.points(cells, run.clone())), &mut values[run]);
-        }
+        cancel::local(*world, || {
+            for run in runs(values.len()) {
+                function.evaluate(&Points::Scattered(integrals.points(cells, run.clone())), &mut values[run]);
+            }
+        });
         let fault = values.iter().position(|value| !value.is_finite()).map(|entry| {
             let at = integrals.points(cells, entry..entry + 1)[0];
             function.not_finite(values[entry], &at[..self.dimension()])
@@ -314,7 +316,11 @@ impl Storage for MeshSpace {
     }
 
     fn geometry(&self) -> Vec<(&'static str, Table)> {
-        self.stored().geometry(self.world(), &self.operator.cells, &self.operator.layout)
+        vec![("points", self.stored().points(self.world(), &self.operator.cells, &self.operator.layout))]
+    }
+
+    fn cells(&self) -> Vec<(&'static str, Table)> {
+        stored::cells(self.world(), &self.operator.cells, &self.operator.layout)
     }
 }
 

@@ -73,28 +73,30 @@ impl Stored {
         field
     }
 
-    /// `points`, `cells` with their nodes in lattice order, and `linear_cells` for viewers.
-    pub fn geometry(&self, world: World, cells: &Cells, layout: &Layout) -> Vec<(&'static str, Table)> {
-        let (shape, degree, width) = (cells.shape(), layout.basis.degree, layout.basis.len());
-        let positions = layout.positions(cells, owned_nodes(layout));
-        let points =
-            self.0.put(|node| positions[node]).iter().flat_map(|point| &point[..shape.dimension()]).copied().collect();
-
-        let shelf = Shelf::new(world, &cells.numbers, cells.all_cells);
-        let mut nodes = vec![0; shelf.places.len() * width];
-        for place in 0..width {
-            let column = shelf.put(|cell| layout.numbers[layout.of_cell(cell)[place] as usize] as i64);
-            nodes.chunks_mut(width).zip(column).for_each(|(row, number)| row[place] = number);
-        }
-
-        let subcells = shape.subcells(degree);
-        let corners = subcells.iter().flat_map(|corners| shape.vtk_order().iter().map(|&corner| corners[corner]));
-        let places: Vec<usize> = corners.map(|index| shape.place(degree, index)).collect();
-        let linear = nodes.chunks(width).flat_map(|row| places.iter().map(|&place| row[place])).collect();
-        vec![
-            ("points", Table::Reals(rows(world, layout.all_nodes, 1, shape.dimension()), points)),
-            ("cells", Table::Indices(rows(world, cells.all_cells, 1, width), nodes)),
-            ("linear_cells", Table::Indices(rows(world, cells.all_cells, subcells.len(), shape.corners()), linear)),
-        ]
+    /// The coordinates of the nodes.
+    pub fn points(&self, world: World, cells: &Cells, layout: &Layout) -> Table {
+        let (dimension, positions) = (cells.shape().dimension(), layout.positions(cells, owned_nodes(layout)));
+        let points = self.0.put(|node| positions[node]).iter().flat_map(|point| &point[..dimension]).copied().collect();
+        Table::Reals(rows(world, layout.all_nodes, 1, dimension), points)
     }
+}
+
+/// `cells` with their nodes in lattice order, and `linear_cells` of the first order. Collective.
+pub fn cells(world: World, cells: &Cells, layout: &Layout) -> Vec<(&'static str, Table)> {
+    let (shape, degree, width) = (cells.shape(), layout.basis.degree, layout.basis.len());
+    let shelf = Shelf::new(world, &cells.numbers, cells.all_cells);
+    let mut nodes = vec![0; shelf.places.len() * width];
+    for place in 0..width {
+        let column = shelf.put(|cell| layout.numbers[layout.of_cell(cell)[place] as usize] as i64);
+        nodes.chunks_mut(width).zip(column).for_each(|(row, number)| row[place] = number);
+    }
+
+    let subcells = shape.subcells(degree);
+    let corners = subcells.iter().flat_map(|corners| shape.vtk_order().iter().map(|&corner| corners[corner]));
+    let places: Vec<usize> = corners.map(|index| shape.place(degree, index)).collect();
+    let linear = nodes.chunks(width).flat_map(|row| places.iter().map(|&place| row[place])).collect();
+    vec![
+        ("cells", Table::Indices(rows(world, cells.all_cells, 1, width), nodes)),
+        ("linear_cells", Table::Indices(rows(world, cells.all_cells, subcells.len(), shape.corners()), linear)),
+    ]
 }

@@ -72,7 +72,8 @@ fn stored_values_lie_where_the_geometry_says() {
             let u: Vec<f64> = space.nodes().iter().map(&f).collect();
             let stored = space.to_stored(&u);
             assert_eq!(space.to_field(&stored), u);
-            let (values, tables) = (whole(world, &space.stored_slab(), &stored), space.geometry());
+            let values = whole(world, &space.stored_slab(), &stored);
+            let tables = Vec::from_iter(space.geometry().into_iter().chain(space.cells()));
             let [(_, Table::Reals(a, points)), (_, Table::Indices(b, cells)), (_, Table::Indices(c, linear))] =
                 &tables[..]
             else {
@@ -109,7 +110,7 @@ fn stored_values_lie_where_the_geometry_says() {
                 (size(&problem, degree, refine, &[], world.size()).unwrap(), (degree * count) << refine);
             assert_eq!([space.dofs(), size.dofs as usize], [(steps - 1).pow(dimension as u32); 2]);
             assert_eq!([values.len(), size.stored_values as usize], [(steps + 1).pow(dimension as u32); 2]);
-            assert_eq!(size.geometry_bytes as usize, 8 * (points.len() + cells.len() + linear.len()));
+            assert_eq!(size.geometry_bytes as usize, 8 * points.len());
         }
     });
 }
