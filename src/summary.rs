@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{adapt::ErrorEstimate, domain::Trap, problem::LabReport, spectrum::Spectrum, terms::EnergyParts};
+use crate::{
+    adapt::ErrorEstimate, domain::Trap, observables::Measurements, problem::LabReport, spectrum::Spectrum,
+    terms::EnergyParts,
+};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -61,6 +64,8 @@ pub struct Summary {
     /// About the origin.
     pub rms: Vec<f64>,
     pub peak_density: Option<f64>,
+    #[serde(flatten)]
+    pub measurements: Measurements,
     pub trap: Option<Trap>,
     pub minimum: Option<Minimum>,
     /// The energy that each start reached, lowest first.
@@ -137,6 +142,8 @@ pub struct ComponentSummary {
     pub centre: Vec<f64>,
     pub width: Vec<f64>,
     pub peak_density: f64,
+    #[serde(flatten)]
+    pub measurements: Measurements,
 }
 
 /// Its numbers are null if it did not converge.

@@ -69,30 +69,34 @@ def sweep(
     walltime: str | None = None,
     progress: bool = True,
 ) -> list[Result]:
-    """Solves for each value of one key, each from the state of the last, and returns the results in that order.
+    """Solves for each value of a key, each from the state of the one before, and returns the results in that order.
 
     Args:
-        over: the key and its values, such as `{"equation.beta": [100, 200]}`. The rest is as for `solve`.
+        over: each key with its values, such as `{"equation.beta": [100, 200]}`, or with a range such as
+            `"50 a0:100 a0:6"`. Several keys make a grid, whose last key varies fastest. The rest is as for `solve`.
 
     Raises:
         InputError: the input was refused.
         NotConverged: a point did not converge. Its `results` holds all points.
     """
-    key, values = next(iter(over.items())) if isinstance(over, Mapping) and len(over) == 1 else ("", None)
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError("over= takes one key with a list of values, such as {'equation.beta': [100, 200]}")
+    if not isinstance(over, Mapping) or not over or not all(map(is_values, over.values())):
+        raise InputError("over= takes keys with a list of values each, such as {'equation.beta': [100, 200]}")
     given = Input(problem, set)
-    folder, texts = given.folder(output, "sweep"), [literal(key, given.located(key, value)) for value in values]
-    options = flags(modes=modes, spectrum=spectrum, overwrite=overwrite, walltime=walltime)
-    told = call("sweep", given, folder, [f"--over={key}={','.join(texts)}", *options], ranks, progress)
+    folder, options = given.folder(output, "sweep"), []
+    for key, values in over.items():
+        texts = [values] if isinstance(values, str) else [literal(key, given.located(key, value)) for value in values]
+        options.append(f"--over={key}={','.join(texts)}")
+    options += flags(modes=modes, spectrum=spectrum, overwrite=overwrite, walltime=walltime)
+    told = call("sweep", given, folder, options, ranks, progress)
     if "points" not in told:
         raise NotConverged(ending(told), Result(told, folder))
     results = [Result(point, folder / point["folder"]) for point in told["points"]]
-    for text, result in zip(texts, results):
-        warn(f"{key}={text}: {sentence}" for sentence in result.summary["warnings"])
-    for text, result in zip(texts, results):
+    labels = [", ".join(f"{key}={value}" for key, value in zip(over, point["values"])) for point in told["points"]]
+    for label, result in zip(labels, results):
+        warn(f"{label}: {sentence}" for sentence in result.summary["warnings"])
+    for label, result in zip(labels, results):
         if result.status != "converged":
-            raise NotConverged(f"{key}={text}: {ending(result.summary)}", result, results)
+            raise NotConverged(f"{label}: {ending(result.summary)}", result, results)
     return results
 
 
@@ -142,6 +146,11 @@ def open(path: Place) -> Result:
     if result.status != "converged":
         warn([f"the run in {path} has no ground state: {ending(summary)}"])
     return result
+
+
+def is_values(values: object) -> bool:
+    """A string can only be a range."""
+    return ":" in values if isinstance(values, str) else isinstance(values, Iterable)
 
 
 def flags(**options: object) -> list[str]:

@@ -80,6 +80,11 @@ class Result(Outcome):
         return [component["name"] for component in self.summary.get("components") or []]
 
     @property
+    def observables(self) -> dict[str, float]:
+        """The integral of each formula of `[observables]` times the density, by name."""
+        return {name: number(value) for name, value in self.summary.get("observables", {}).items()}
+
+    @property
     def frequencies(self) -> NDArray[np.float64]:
         """The omega of each Bogoliubov mode, lowest first, in the unit of energy. NaN if it did not converge."""
         return np.array([number(mode["frequency"]) for mode in self.summary.get("modes") or []])
@@ -111,6 +116,16 @@ class Result(Outcome):
         The other arguments are those of `sample`, for the axes that remain.
         """
         return self._export(points, extent, scaled, f"--column={along}")
+
+    def momentum_density(
+        self, points: Points = 128, extent: Extent = None, *, scaled: bool = False
+    ) -> tuple[Axes, NDArray[np.float64]]:
+        """Returns `axes, density` over the wave numbers, with the integral 1. With `[physical]` they are in 1/µm.
+
+        It is the Fourier transform of `sample` with these arguments: a wider `extent` gives finer wave numbers, and
+        more `points` give larger ones.
+        """
+        return self._export(points, extent, scaled, "--momentum")
 
     def mode(
         self, index: int, points: Points = 128, extent: Extent = None, *, scaled: bool = False

@@ -127,6 +127,22 @@ def test_a_sweep_on_three_ranks():
         condensate.open(results[0].folder.parent)
 
 
+def test_a_grid_of_two_keys_with_a_range_and_an_observable():
+    problem = {**LINE, "parameters": {"w": 1, "c": 0}, "observables": {"mean": "x"}}
+    over = {"parameters.w": "1:2:2", "parameters.c": [0.5, -1]}
+    results = condensate.sweep(problem, over, set={"equation.potential": "w^2*(x - c)^2/2"})
+    assert [result.energy for result in results] == pytest.approx([0.5, 0.5, 1, 1], rel=1e-5)
+    assert [result.observables["mean"] for result in results] == pytest.approx([0.5, -1, 0.5, -1], abs=2e-3)
+
+
+def test_the_momentum_density_of_a_mixture():
+    parts = [{"name": "up", "fraction": 0.64}, {"name": "down", "fraction": 0.36, "potential": "1.5*x^2"}]
+    (k,), density = condensate.solve({**LINE, "component": parts}).momentum_density(75)
+    assert k[37] == pytest.approx(0, abs=1e-12)
+    expected = [0.64 * gaussian(k) ** 2, 0.36 * gaussian(k / 2**0.5) ** 2 / 2**0.5]
+    assert density == pytest.approx(np.array(expected), abs=2e-4)
+
+
 def test_a_sweep_keeps_its_good_points():
     with pytest.raises(condensate.NotConverged, match="solver.max_iterations=1: max-iterations") as caught:
         condensate.sweep(LINE, over={"solver.max_iterations": np.array([1, 500])})

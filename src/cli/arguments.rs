@@ -47,6 +47,7 @@ const SWEEP_EXAMPLES: &str = "\
 Examples:
   condensate sweep trap.toml --over equation.beta=100,200,400,800
   condensate sweep trap.toml --over 'physical.scattering_length=50 a0,100 a0' -o feshbach
+  condensate sweep trap.toml --over equation.beta=100:400:4 --over equation.rotation=0,0.5
 
 The points go into the folder PROBLEM.sweep, beside sweep.csv and sweep.svg.
 Run again, the command keeps the points that it has and solves the others.";
@@ -120,15 +121,15 @@ pub enum Command {
     Sweep {
         #[command(flatten)]
         problem: ProblemFile,
-        /// The key and its values, each as for --set
-        #[arg(long, value_name = "KEY=V1,V2,...")]
-        over: String,
+        /// A key and its values, each as for --set or a range LOW:HIGH:COUNT; several make a grid
+        #[arg(long, value_name = "KEY=V1,V2,...", required = true)]
+        over: Vec<String>,
         #[command(flatten)]
         job: JobOptions,
         #[command(flatten)]
         compute: Compute,
     },
-    /// Sample a result on a uniform grid, or take its column density, as HDF5 or .npy
+    /// Sample a result on a uniform grid, or take its column or momentum density, as HDF5 or .npy
     #[command(after_help = EXPORT_EXAMPLES)]
     Export(ExportOptions),
     /// Check a problem, and print its unknowns, memory and checkpoint size; needs no MPI
@@ -237,6 +238,9 @@ pub struct ExportOptions {
     /// Write u and v of this Bogoliubov mode, counted from 1, in place of the state
     #[arg(long, value_name = "K", conflicts_with = "column")]
     mode: Option<usize>,
+    /// Write the momentum density, from the Fourier transform of the state on this grid
+    #[arg(long, conflicts_with_all = ["column", "mode"])]
+    momentum: bool,
     /// Use the equation's units, even if the problem has the laboratory's
     #[arg(long)]
     scaled: bool,
@@ -250,10 +254,20 @@ pub struct ExportOptions {
 
 impl ExportOptions {
     pub fn request(&self) -> run::export::Request<'_> {
-        let Self { ref input, ref output, ref points, ref extent, ref column, mode, scaled, unconverged, overwrite } =
-            *self;
+        let Self {
+            ref input,
+            ref output,
+            ref points,
+            ref extent,
+            ref column,
+            mode,
+            momentum,
+            scaled,
+            unconverged,
+            overwrite,
+        } = *self;
         let column = AXES.iter().position(|&axis| column.as_deref() == Some(axis));
-        run::export::Request { input, output, points, extent, column, mode, scaled, unconverged, overwrite }
+        run::export::Request { input, output, points, extent, column, mode, momentum, scaled, unconverged, overwrite }
     }
 }
 

@@ -1,9 +1,16 @@
 //! What is measured of a state.
 
+pub mod integrals;
+mod measurements;
+mod modulation;
 mod peak;
+mod periodic;
 pub mod sampling;
+pub mod scan;
 pub mod vortices;
+mod winding;
 
+pub use measurements::Measurements;
 pub use peak::peak_density;
 
 use crate::{ground::Iterate, terms::EnergyParts};

@@ -22,7 +22,7 @@ pub struct Function {
     pub(super) array: Option<Arc<Spline>>,
     pub(super) place: Place,
     /// The formula as it was written.
-    pub(super) text: String,
+    pub text: String,
     /// Where the formula first uses x, y, z and r.
     pub(super) coordinates: Box<[Option<Place>; 4]>,
     /// With laboratory units, the program's unit of length in micrometres.

@@ -20,6 +20,9 @@ pub const WINDING: f64 = 1000.0;
 pub const VORTICES: usize = 2000;
 /// In metres: some 190,000 Bohr radii.
 pub const SCATTERING_LENGTH: f64 = 1e-5;
+pub const OBSERVABLES: usize = 256;
+/// The points of a sweep.
+pub const SWEEP_POINTS: usize = 100_000;
 pub const REFINEMENTS: usize = 12;
 /// The bytes of a mesh file.
 pub const MESH_BYTES: u64 = 16 << 30;

@@ -50,6 +50,8 @@ pub struct Problem {
     couplings: Vec<(&'static str, f64)>,
     /// Of length 1.
     pub dipole_axis: Point,
+    /// Formulas whose integrals with the density are wanted, by their names.
+    pub observables: Vec<(String, Function)>,
     pub domain: Domain,
     /// With no walls, a point in the well that the cloud is to lie in.
     pub around: Option<Point>,

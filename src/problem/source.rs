@@ -31,7 +31,7 @@ pub struct Source {
     pub text: String,
     /// Each `KEY=VALUE` of `--set`, in order.
     pub overrides: Vec<String>,
-    /// Which of them came from the `--over` of a sweep.
+    /// The first of them that came from the `--over` of a sweep.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub swept: Option<usize>,
     /// The files that it names, by role: "potential", "initial" and "mesh". Only rank 0 holds the mesh.
@@ -99,29 +99,39 @@ impl Source {
 
     /// The same source with more overrides, reading any file that they newly name.
     pub fn with(&self, overrides: &[String]) -> Result<Self> {
-        let changed = Self { overrides: [&self.overrides, overrides].concat(), ..self.clone() };
+        self.changed(overrides, None)
+    }
+
+    /// The source of the point of a sweep that has these `KEY=VALUE`.
+    pub fn at_point(&self, settings: &[String]) -> Result<Self> {
+        self.changed(settings, Some(self.overrides.len()))
+    }
+
+    fn changed(&self, overrides: &[String], swept: Option<usize>) -> Result<Self> {
+        let changed = Self { overrides: [&self.overrides, overrides].concat(), swept, ..self.clone() };
         changed.attach(self.document().ok().as_ref())
     }
 
-    /// The source of the point of a sweep that has this `KEY=VALUE`.
-    pub fn at_point(&self, setting: &str) -> Result<Self> {
-        Self { swept: Some(self.overrides.len()), ..self.clone() }.with(&[setting.to_owned()])
-    }
-
-    /// Cuts the `KEY=V1,V2,...` of a sweep into the key and the values, and checks that the key is one.
-    /// `KEY=V` is then an override for each of them.
+    /// Cuts the `KEY=V1,V2,...` of a sweep into the key and the values, with each range written out, and checks that the
+    /// key is one. `KEY=V` is then an override for each of them.
     pub fn split_sweep(&self, over: &str) -> Result<(String, Vec<String>)> {
         let (key, list) = over.split_once('=').map_or(("", ""), |(key, list)| (key.trim(), list));
-        let values = file::split_values(list);
-        if key.is_empty() || values.contains(&"") {
-            let shown = file::shorten(over);
-            return Err(Error::Input(format!("--over {shown}: write KEY=V1,V2,..., as in equation.beta=100,200,400")));
+        let (given, refuse) =
+            (file::split_values(list), |cause| Error::Input(format!("--over {}: {cause}", file::shorten(over))));
+        if key.is_empty() || given.contains(&"") {
+            return Err(refuse("write KEY=V1,V2,..., as in equation.beta=100,200,400, or KEY=LOW:HIGH:COUNT".into()));
         }
-        for value in &values {
-            let overrides = [self.overrides.as_slice(), &[format!("{key}={value}")]].concat();
+        let mut values = Vec::new();
+        for item in given {
+            let expanded = file::range::expand(item).map_err(refuse)?;
+            let overrides = [self.overrides.as_slice(), &[format!("{key}={}", expanded[0])]].concat();
             Document::parse(&self.name, &self.text, &overrides, Some(self.overrides.len()))?;
+            values.extend(expanded);
+            if values.len() > limits::SWEEP_POINTS {
+                return Err(refuse(format!("the limit is {} points", limits::SWEEP_POINTS)));
+            }
         }
-        Ok((key.to_owned(), values.into_iter().map(str::to_owned).collect()))
+        Ok((key.to_owned(), values))
     }
 
     pub(super) fn document(&self) -> Result<Document> {

@@ -4,8 +4,12 @@
 use super::{
     markup::shorten,
     precision::{Precision, digits, rounded},
+    units::AXES,
 };
-use crate::summary::{Minimum, ModeSummary, SpectrumSummary, Status, Summary, VortexSummary};
+use crate::{
+    observables::Measurements,
+    summary::{Minimum, ModeSummary, SpectrumSummary, Status, Summary, VortexSummary},
+};
 
 /// Of more different minima than this, only the lowest are listed.
 const MOST_MINIMA: usize = 4;
@@ -52,6 +56,52 @@ pub fn state(summary: &Summary) -> Vec<Line> {
     let place = if summary.width.len() == 3 { "in the plane of the cloud's centre" } else { "within the cloud" };
     let vortices = summary.vortices.as_ref().map(|vortices| line("Vortices", count(vortices), place));
     [kind, minima, turning, vortices].into_iter().flatten().collect()
+}
+
+/// The observables, and what the cloud has of a modulation, a superfluid fraction and a winding.
+pub fn measurements(summary: &Summary, micrometres: &str) -> Vec<Line> {
+    let scales = summary.physical.as_ref().map(|lab| &lab.scales);
+    let (length, unit) = scales.map_or((1.0, String::new()), |it| (it.length_unit_um, format!(" {micrometres}")));
+    // They err as the state does.
+    let error = Precision::of(summary).relative_to_state().max(1e-9);
+    let lines_of =
+        |found: &Measurements, whose: &str| {
+            let mut lines = Vec::new();
+            for (name, value) in &found.observables {
+                let value =
+                    value.as_f64().map_or("not finite".into(), |it| rounded(it, Some(error * it.abs().max(1e-3)), 9));
+                lines.push(line(&format!("Observable {}{whose}", shown(name)), value, "its integral with the density"));
+            }
+            for (axis, name) in AXES.iter().enumerate() {
+                let along = |values: &[Option<f64>]| values.get(axis).copied().flatten();
+                if let Some(fraction) = along(&found.superfluid_fraction) {
+                    lines.push(line(
+                        &format!("Superfluid fraction, {name}{whose}"),
+                        digits(fraction, 4),
+                        "Leggett's upper bound",
+                    ));
+                }
+                if let Some((contrast, period)) = along(&found.contrast).zip(along(&found.period)) {
+                    let value = format!("contrast {contrast:.3}, period {}{unit}", digits(period * length, 4));
+                    lines.push(line(
+                        &format!("Modulation along {name}{whose}"),
+                        value,
+                        "of the line density, at its highest peak",
+                    ));
+                }
+                let turns = found.periodic_winding.get(axis).copied().flatten();
+                lines.extend(turns.map(|turns| {
+                    line(&format!("Winding along {name}{whose}"), turns.to_string(), "turns of the phase")
+                }));
+            }
+            let around =
+                |turns: i32| line(&format!("Winding around the ring{whose}"), turns.to_string(), "turns of the phase");
+            lines.extend(found.winding.map(around));
+            lines
+        };
+    let parts = summary.components.iter().filter(|_| summary.components.len() > 1);
+    let parts = parts.flat_map(|one| lines_of(&one.measurements, &format!(" ({})", shown(&one.name))));
+    lines_of(&summary.measurements, "").into_iter().chain(parts).collect()
 }
 
 /// Energies that read the same are listed once.

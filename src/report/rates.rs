@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{
-    plot::{Axis, Plot, Series},
+    plot::{Axis, Plot, Series, panels},
     table::{self, line},
 };
 use crate::{ground::Row, rates::Prediction, summary::Summary};
@@ -103,6 +103,6 @@ impl Rates {
                 errors = errors.with(Series::line("slope of the sharp rate", [point(start), point(end)]).dashed());
             }
         }
-        Plot::panels(&format!("Contraction rates: {}", self.title), &[ratios, errors], 2)
+        panels(&format!("Contraction rates: {}", self.title), &[ratios.svg(), errors.svg()], 2)
     }
 }

@@ -40,6 +40,7 @@ pub fn of_summary(summary: &Summary) -> String {
     text.extend(summary.physical.iter().map(|lab| of_laboratory(summary, lab, precision)));
     text += &of_state(summary, precision);
     text.extend(findings::components(summary, "um").iter().map(|found| finding(found, false) + &line("", &found[2])));
+    text.extend(findings::measurements(summary, "um").iter().map(|found| finding(found, false)));
     text.extend(summary.spectrum.iter().map(|spectrum| of_spectrum(summary, spectrum, precision)));
     text.extend(findings::modes(summary).iter().map(|found| finding(found, true)));
     if let Some(grid) = &summary.grid {

@@ -30,6 +30,7 @@ pub fn of(problem: &Problem, petsc_options: &str) -> Settings {
         _ => ("", None),
     };
     let vortices: Vec<[f64; 3]> = solver.vortices.iter().map(|it| [it.at[0], it.at[1], it.winding.into()]).collect();
+    let observables = Vec::from_iter(problem.observables.iter().map(|(name, it)| format!("{name} = {}", it.text)));
     let all = [
         ("solver.method", Some(method_name(solver.method).into())),
         parameter,
@@ -43,6 +44,7 @@ pub fn of(problem: &Problem, petsc_options: &str) -> Settings {
         ("checkpoint.every_seconds", checkpoint.every_seconds.map(real)),
         ("checkpoint.every_iterations", checkpoint.every_iterations.map(|every| every.to_string())),
         ("checkpoint.keep_iterates", Some(checkpoint.keep_iterates.to_string())),
+        ("observables", (!observables.is_empty()).then(|| observables.join(", "))),
         ("petsc_options", (!petsc_options.is_empty()).then_some(petsc_options)),
     ];
     all.into_iter().filter_map(|(key, value)| Some((key.into(), value?))).collect()

@@ -1,5 +1,6 @@
 //! A user's function at the points of a space.
 
+pub use super::gauss::composite;
 use super::simd::{vectorised, zeros};
 use crate::{cancel, error::Result, parallel::World, points::Points, problem::Function};
 

@@ -3,7 +3,7 @@
 use crate::{
     domain::Trap,
     ground::{Iterate, Row},
-    observables::{Observables, peak_density, vortices},
+    observables::{Measurements, Observables, peak_density, vortices},
     problem::{Cloud, Component, Problem},
     space::Space,
     summary::{ComponentSummary, GridSummary, Minimum, Summary, VortexSummary},
@@ -15,7 +15,8 @@ const EQUAL: f64 = 1e-5;
 
 /// Describes `iterate`, whose `row` of the history that is, and returns the warnings of laboratory units. Collective.
 pub fn describe(summary: &mut Summary, problem: &Problem, iterate: &Iterate, row: &Row) -> Vec<String> {
-    let (seen, is_complex) = (Observables::of(iterate), problem.shape().is_complex);
+    let (mut seen, is_complex) = (Observables::of(iterate), problem.shape().is_complex);
+    let measurements = Measurements::of(problem, &iterate.u, &mut seen.centre, &mut seen.width);
     let trap = Trap::of(problem, iterate, &seen.centre);
     let cloud = Cloud {
         energy: row.energy,
@@ -37,6 +38,7 @@ pub fn describe(summary: &mut Summary, problem: &Problem, iterate: &Iterate, row
         centre: seen.centre,
         width: seen.width,
         rms: seen.rms,
+        measurements,
         trap: Some(trap),
         minimum: Some(if iterate.hamiltonian.is_convex() { Minimum::Global } else { Minimum::Local }),
         angular_momentum: is_complex.then(|| angular_momentum(&iterate.u)),
@@ -63,8 +65,9 @@ fn all_vortices(problem: &Problem, iterate: &Iterate) -> Vec<VortexSummary> {
 fn components(problem: &Problem, iterate: &Iterate) -> Vec<ComponentSummary> {
     let describe = |(j, lambda): (usize, f64)| {
         let (own, name) = (iterate.u.component(j), problem.components[j].name.clone());
-        let ([centre, width], fraction) = (own.centre_and_width(), own.inner(&own));
-        ComponentSummary { name, fraction, lambda, centre, width, peak_density: peak_density(&own) }
+        let ([mut centre, mut width], fraction) = (own.centre_and_width(), own.inner(&own));
+        let measurements = Measurements::of(problem, &own, &mut centre, &mut width);
+        ComponentSummary { name, fraction, lambda, centre, width, peak_density: peak_density(&own), measurements }
     };
     iterate.levels().into_iter().enumerate().map(describe).collect()
 }

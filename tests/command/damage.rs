@@ -164,6 +164,32 @@ fn a_full_or_read_only_disk_is_an_error_that_leaves_the_checkpoint() {
 }
 
 #[test]
+fn a_finished_run_is_reported_from_a_read_only_disk() {
+    let folder = Folder::with_problem(TRAP);
+    let (holder, disk) = mount(&folder, "size=8m");
+    let solved = folder.solve(BARE, &["-o", &disk]).expect(0).json();
+    let mut remount = Command::new("nsenter");
+    remount.args(["--preserve-credentials", "--user", "--mount", "--target", &holder.id().to_string()]);
+    assert!(remount.args(["mount", "-o", "remount,ro,bind"]).arg(folder.path("size=8m")).status().unwrap().success());
+    fs::write(format!("{disk}/probe"), "").unwrap_err();
+    assert_eq!(folder.solve(2, &["-o", &disk]).expect(0).says("finished already").json(), solved);
+    folder.solve(BARE, &["-o", &disk, "--spectrum"]).expect(1).says("Read-only file system");
+}
+
+#[test]
+fn a_report_or_a_history_that_is_cut_short_is_made_again() {
+    let folder = Folder::with_problem(TRAP);
+    folder.solve(BARE, &[]).expect(0);
+    for name in ["report.html", "history.csv", "result.xdmf"].map(|name| format!("problem.out/{name}")) {
+        let whole = folder.read(&name);
+        folder.write(&name, String::from_iter(whole.split_inclusive('\n').take(3)));
+        folder.solve(BARE, &[]).expect(0);
+        assert_eq!(folder.read(&name).lines().last(), whole.lines().last());
+    }
+    folder.solve(BARE, &[]).expect(0).says("finished already");
+}
+
+#[test]
 fn a_file_system_needs_neither_locks_nor_links() {
     let folder = Folder::with_problem(TRAP);
     let library = folder.preload("no-locks");

@@ -14,6 +14,7 @@ mod export;
 mod finite_depth;
 mod input;
 mod lowest;
+mod measurements;
 mod memory;
 mod mesh;
 mod methods;

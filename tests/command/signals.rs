@@ -265,3 +265,20 @@ fn runs_survive_two_hundred_kills() {
 fn runs_survive_two_hundred_kills_over_nfs() {
     kill_at_random(&slow_trap(), 200, true);
 }
+
+#[test]
+fn a_long_set_up_shows_itself_and_a_signal_ends_it() {
+    let bumps: String =
+        (0..20_000).map(|k| format!(" + exp(-(x - {})^2/0.01)/9", f64::from(k) / 1250.0 - 8.0)).collect();
+    let vortices = "equation = { potential = '(x^2 + y^2)/2', beta = 1e8, rotation = 0.7 }\n\
+                    domain.box = [[-150, 150], [-150, 150]]\ndiscretization = { degree = 4, cells = 300 }";
+    for (ranks, problem) in
+        [(2, format!("equation = {{ beta = 1, potential = 'x^2/2{bumps}' }}")), (BARE, vortices.into())]
+    {
+        let folder = Folder::with_problem(&problem);
+        let mut job = folder.start(ranks, &["solve", "problem.toml", "--json"]);
+        job.wait_until(|job| job.stderr().contains("setting up"));
+        signal(job.id(), SIGUSR1);
+        assert_eq!(job.wait().expect(75).says("during the set-up").json()["status"], "interrupted");
+    }
+}

@@ -40,7 +40,7 @@ fn points_agree_with_separate_solves_and_start_from_the_last() {
             assert_eq!(cell, number(point, "energy"));
         }
         assert!(number(&answer, "points.2.iterations") < 0.75 * number(&alone[2], "iterations"));
-        assert!(folder.read("problem.sweep/sweep.svg").contains("chemical potential (lambda)"));
+        assert!(folder.read("problem.sweep/sweep.svg").contains("Chemical potential (lambda)"));
         assert_eq!(serde_json::from_str::<Value>(&folder.read("problem.sweep/summary.json")).unwrap(), answer);
     }
 }

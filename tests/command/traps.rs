@@ -118,3 +118,16 @@ fn a_cloud_on_the_floor_of_its_box_gets_a_warning() {
     let mut warnings = summary["warnings"].as_array().unwrap().iter().filter_map(Value::as_str);
     assert!(warnings.any(|warning| warning.contains("against") && warning.contains("-70")), "{summary:#}");
 }
+
+#[test]
+fn a_cloud_that_is_not_held_is_blamed_on_its_cause() {
+    let mixture = "equation = { potential = 'x^2/2', beta = 1 }\ncomponent = [{ name = 'a' }, { name = 'b', potential = '-x^2' }]";
+    let metres = "physical = { species = 'Rb87', atoms = 10, scattering_length = '100 m', trap_frequencies = ['9 Hz', '9 Hz', '9 Hz'] }";
+    for (problem, cause) in [
+        (mixture, "component.b.potential: the potential of the component `b` does not confine"),
+        ("equation = { potential = 'x^2/2', beta = 1e300 }", "equation.beta: with beta = 1e300"),
+        (metres, "physical.scattering_length: is above 10 um"),
+    ] {
+        Folder::with_problem(problem).run(BARE, &["check", "problem.toml"]).expect(2).says(cause);
+    }
+}

@@ -32,7 +32,7 @@ pub enum Kind {
     Table,
     /// A list of such tables.
     Tables,
-    /// A table of numbers, under names of the user's choice.
+    /// A table of numbers or formulas, under names of the user's choice.
     Named,
 }
 
@@ -61,6 +61,7 @@ pub const TABLES: &[(&str, &[Key])] = &[
         key("equation", Table, "The potential and the strength of each term, in the equation's own units"),
         key("component", Tables, "One table for each component of a mixture"),
         key("parameters", Named, "Names for formulas: each a number, a formula of others, or a length or energy with its unit"),
+        key("observables", Named, "Formulas by name. The summary gives the integral of each times the density"),
         key("physical", Table, "Laboratory units: the atoms and their harmonic trap, in place of the couplings"),
         key("domain", Table, "Where to solve. Without it, a box that holds the cloud is found"),
         key("discretization", Table, "The accuracy wanted, or a grid of your own"),

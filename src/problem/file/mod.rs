@@ -4,6 +4,7 @@ mod components;
 mod json_schema;
 pub mod keys;
 mod place;
+pub mod range;
 mod schema;
 mod syntax;
 pub mod text;
@@ -35,7 +36,7 @@ pub struct Document {
 }
 
 impl Document {
-    /// `swept` is the one of `overrides` that came from `--over`.
+    /// `swept` is the first of `overrides` that came from `--over`.
     pub fn parse(file: &str, content: &str, overrides: &[String], swept: Option<usize>) -> Result<Self> {
         let origin = |text, option| Arc::new(Origin { file: file.to_owned(), text: text::straighten(text), option });
         let whole = origin(content, None);
@@ -44,7 +45,10 @@ impl Document {
         let mut document = Self { root: Entry::from_toml(&table, &whole, 0, "") };
         components::name_members(&mut document.root)?;
         for (index, assignment) in overrides.iter().enumerate() {
-            document.set(&origin(assignment, Some(if swept == Some(index) { "--over" } else { "--set" })))?;
+            document.set(&origin(
+                assignment,
+                Some(if swept.is_some_and(|first| index >= first) { "--over" } else { "--set" }),
+            ))?;
         }
         schema::check(&document.root)?;
         Ok(document)

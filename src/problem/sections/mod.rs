@@ -6,6 +6,7 @@ mod components;
 mod context;
 mod domain;
 mod equation;
+mod observables;
 mod parameters;
 mod solver;
 
@@ -44,6 +45,7 @@ impl Problem {
         let domain = domain::domain(&context, &potential)?;
         let dimension = domain::dimension(&context, &domain, &outline)?;
         let solver = solver::solver(&mut context, &source, &domain)?;
+        let observables = observables::read(&mut context)?;
         context.check_parameters()?;
         let discretization = domain::discretization(&document, &domain)?;
         let mut problem = Self {
@@ -53,6 +55,7 @@ impl Problem {
             confinement,
             outline,
             dipole_axis,
+            observables,
             potential,
             couplings,
             kind: domain::kind(&document, &domain, &discretization, solver.method)?,
@@ -95,7 +98,8 @@ impl Problem {
 
         let start = if let Initial::Formula(start) = &self.solver.initial { Some(start) } else { None };
         disagree("solver.initial", start.and_then(|start| Some(start.array.as_ref()?.extent().len())), "")?;
-        for function in [Some(&self.outline), start].into_iter().flatten() {
+        let observables = self.observables.iter().map(|(_, function)| function);
+        for function in [Some(&self.outline), start].into_iter().flatten().chain(observables) {
             for (place, name) in function.coordinates[..3].iter().zip(RESERVED).skip(dimension) {
                 if let Some(place) = place {
                     let known = RESERVED[..dimension].join(" and ");

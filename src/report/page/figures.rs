@@ -1,6 +1,9 @@
 //! The figures of a report.
 
-use super::cloud::{Cloud, Cut};
+use super::{
+    cloud::{Cloud, Cut},
+    columns::Column,
+};
 use crate::{
     ground::Row,
     report::{
@@ -39,9 +42,62 @@ impl Pictures<'_> {
         [self.slices(None), vec![self.profiles()]].concat()
     }
 
-    /// The slices of each component, on a colour scale of its own. In 1D the profile shows them.
+    /// One profile of all components, and the slices of each on a colour scale of its own. In 1D the density shows them.
     pub fn components(&self) -> Vec<String> {
-        (0..self.names.len()).flat_map(|index| self.slices(Some(index))).collect()
+        let slices = (0..self.names.len()).flat_map(|index| self.slices(Some(index)));
+        (self.dimension() > 1).then(|| self.shared_profile()).into_iter().chain(slices).collect()
+    }
+
+    /// Along the axis on which the components differ most.
+    fn shared_profile(&self) -> String {
+        let difference = |cut: &Cut| -> f64 {
+            let shape = |component| {
+                let density = cut.wave().density(component);
+                let sum = density.iter().filter(|n| !n.is_nan()).sum::<f64>().max(f64::MIN_POSITIVE);
+                density.into_iter().map(move |n| n / sum)
+            };
+            let gaps = (0..self.names.len()).flat_map(|index| shape(Some(index)).zip(shape(None)));
+            gaps.map(|(own, all)| (own - all).abs()).filter(|gap| !gap.is_nan()).sum()
+        };
+        // Of axes that a symmetry makes equal the first is taken, whichever of them rounding favours.
+        let profiles = &self.cloud.profiles;
+        let top = 0.99 * profiles.iter().map(difference).fold(0.0, f64::max) - 1e-3;
+        let cut = profiles.iter().find(|cut| difference(cut) >= top).unwrap_or(&profiles[0]);
+        let (axis, dimension) = (cut.axes[0], self.dimension());
+        let through = Vec::from_iter((0..dimension).filter(|&a| a != axis).map(|a| self.position(cut, a))).join(", ");
+        let [across, up] = [self.units.length_label(AXES[axis]), self.units.density_label(dimension)].map(Axis::linear);
+        let curve = |(index, name): (usize, &&str)| {
+            let series = self.curve(shown(name), cut, &cut.wave().density(Some(index)), self.units.density(dimension));
+            if index % 2 == 1 { series.dashed() } else { series }
+        };
+        let plot = Plot::new(format!("Components at {through}"), across, up);
+        self.names.iter().enumerate().map(curve).fold(plot, Plot::with).svg()
+    }
+
+    /// The whole cloud along each axis, and each component of a mixture along z.
+    pub fn columns(&self) -> Vec<String> {
+        let picture = |column: &Column, component: Option<usize>| {
+            let parts = component.map_or(&column.densities[..], |index| &column.densities[index..=index]);
+            let sum = |pixel: usize| self.units.density(2) * parts.iter().map(|part| part[pixel]).sum::<f64>();
+            let values = Vec::from_iter((0..parts[0].len()).map(sum));
+            let [x, y] = column.axes.map(|a| self.units.length_label(AXES[a]));
+            Heatmap {
+                title: format!(
+                    "Column density{} along {}",
+                    self.of(component),
+                    AXES[3 - column.axes[0] - column.axes[1]]
+                ),
+                labels: [x, y, format!("column {}", self.units.density_label(2).trim_end_matches(" |u|²"))],
+                extent: column.axes.map(|a| self.cloud.window[a].map(|end| end * self.units.length)),
+                colours: Colours::Rising { most: values.iter().copied().fold(0.0, f64::max) },
+                values: &values,
+                columns: column.pixels_across,
+                marks: Vec::new(),
+            }
+            .svg()
+        };
+        let parts = (0..self.names.len()).map(|index| picture(&self.cloud.columns[0], Some(index)));
+        self.cloud.columns.iter().map(|column| picture(column, None)).chain(parts).collect()
     }
 
     fn slices(&self, component: Option<usize>) -> Vec<String> {

@@ -1,6 +1,7 @@
 //! `report.html`: one page with no script, which needs no other file.
 
 mod cloud;
+mod columns;
 mod figures;
 mod tables;
 
@@ -63,7 +64,7 @@ pub fn render(
 
     let lab = summary.physical.as_ref();
     let first = lab.map_or_else(|| tables::answer(summary, lab), |lab| tables::laboratory(summary, lab));
-    let first = table(&[findings::state(summary), first].concat());
+    let first = table(&[findings::state(summary), first, findings::measurements(summary, "µm")].concat());
     let suffix = if lab.is_some() { "" } else { ", in the equation's units" };
     body += &section(&format!("The {state}{suffix}"), &first);
     let of_mixture = problem.components.iter().filter(|_| problem.components.len() > 1);
@@ -103,6 +104,10 @@ pub fn render(
 /// The density, and what else this state has: a phase, components and modes.
 fn picture_sections(pictures: &Pictures, summary: &Summary, state: &str) -> String {
     let mut html = section(&format!("Density of the {state}"), &gallery(&pictures.density()));
+    if !pictures.cloud.columns.is_empty() {
+        let text = note("The density integrated along each axis, as a camera sees it.");
+        html += &section("Column densities", &(text + &gallery(&pictures.columns())));
+    }
     if !pictures.names.is_empty() {
         html +=
             &section("Components", &(table(&findings::components(summary, "µm")) + &gallery(&pictures.components())));

@@ -87,8 +87,19 @@ pub fn widest(ticks: &[(f64, String)]) -> f64 {
     LETTER * ticks.iter().map(|(_, text)| text.chars().count()).max().unwrap_or(0) as f64
 }
 
+/// Several figures as one picture, `columns` abreast.
+pub fn panels(title: &str, figures: &[String], columns: usize) -> String {
+    let [width, height] = Canvas::SIZE;
+    let placed = figures.iter().enumerate().map(|(i, figure)| {
+        let (x, y) = ((i % columns) as f64 * width, (i / columns) as f64 * height);
+        format!("<g transform=\"translate({x} {y})\">\n{figure}</g>\n")
+    });
+    let size = [columns.min(figures.len()) as f64 * width, figures.len().div_ceil(columns) as f64 * height];
+    svg(size, title, &placed.collect::<String>())
+}
+
 /// An SVG element on white, which serves both as a file and within a page.
-pub fn svg([width, height]: [f64; 2], title: &str, body: &str) -> String {
+fn svg([width, height]: [f64; 2], title: &str, body: &str) -> String {
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
          role=\"img\" aria-label=\"{}\" font-family=\"Helvetica, Arial, sans-serif\" font-size=\"12.5\" fill=\"#1f2328\">\n\

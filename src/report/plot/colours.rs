@@ -10,6 +10,8 @@ const NO_VALUE: [u8; 3] = [0xe6, 0xe8, 0xeb];
 pub enum Colours<'a> {
     /// From black at 0 to pale yellow at `most`.
     Rising { most: f64 },
+    /// From dark violet at `least` to yellow at `most`.
+    Between { least: f64, most: f64 },
     /// From blue at -1, through white, to red at 1.
     Diverging,
     /// Once around the hues, from -pi to pi. A pixel fades to white as its `strength` falls from 1 to 0.
@@ -20,14 +22,16 @@ impl Colours<'_> {
     pub fn range(self) -> [f64; 2] {
         match self {
             Self::Rising { most } => [0.0, most],
+            Self::Between { least, most } => [least, most],
             Self::Diverging => [-1.0, 1.0],
             Self::Cyclic { .. } => [-PI, PI],
         }
     }
 
-    fn palette(self) -> Vec<[u8; 3]> {
+    pub fn palette(self) -> Vec<[u8; 3]> {
         let colour = |shade: u8| match self {
             Self::Rising { .. } => colorous::INFERNO.eval_rational(shade.into(), SHADES.into()).into_array(),
+            Self::Between { .. } => colorous::VIRIDIS.eval_rational(shade.into(), SHADES.into()).into_array(),
             Self::Diverging => {
                 colorous::RED_BLUE.eval_rational((SHADES - 1 - shade).into(), SHADES.into()).into_array()
             }
@@ -38,12 +42,15 @@ impl Colours<'_> {
         (0..SHADES).map(colour).chain([no_value]).collect()
     }
 
+    /// The place of a value's colour in the palette.
+    pub fn shade(self, value: f64) -> u8 {
+        let ([low, high], top) = (self.range(), f64::from(SHADES - 1));
+        if value.is_nan() { SHADES } else { ((value - low) / (high - low) * top).round().min(top) as u8 }
+    }
+
     /// A PNG of `values`, which are rows of so many `columns` from the bottom up. NaN is grey.
     pub fn picture(self, values: &[f64], columns: usize) -> Vec<u8> {
-        let ([low, high], top) = (self.range(), f64::from(SHADES - 1));
-        let shade = |value: f64| {
-            if value.is_nan() { SHADES } else { ((value - low) / (high - low) * top).round().min(top) as u8 }
-        };
+        let shade = |value: f64| self.shade(value);
         let from_top = |values: &[f64]| values.chunks(columns).rev().flatten().copied().collect::<Vec<f64>>();
         let (shades, palette) = (Vec::from_iter(from_top(values).into_iter().map(shade)), self.palette());
         let size = [columns, values.len() / columns];

@@ -59,17 +59,21 @@ impl Heatmap<'_> {
             });
         }
 
-        let bar = left + wide + 16.0;
-        canvas.add(&image([bar, 32.0, 12.0, 280.0], &self.colours.bar()));
-        let [low, high] = self.colours.range();
-        let ticks = Axis::linear("").between(low, high).fit([].into_iter(), [312.0, 32.0]).ticks(Canvas::ROW);
-        for (at, text) in &ticks {
-            canvas.path(&format!("M{} {at:.1}h4", bar + 12.0), r##"stroke="#57606a""##);
-            canvas.text([bar + 19.0, at + 4.0], "", text);
-        }
-        canvas.upright_text([(bar + 36.0 + widest(&ticks)).min(Canvas::SIZE[0] - 4.0), 172.0], &self.labels[2]);
+        draw_scale(&mut canvas, left + wide + 16.0, self.colours, &self.labels[2]);
         canvas.finish()
     }
+}
+
+/// The bar of colours, from the pixel `bar` on, with its ticks and its label.
+pub fn draw_scale(canvas: &mut Canvas, bar: f64, colours: Colours, label: &str) {
+    canvas.add(&image([bar, 32.0, 12.0, 280.0], &colours.bar()));
+    let [low, high] = colours.range();
+    let ticks = Axis::linear("").between(low, high).fit([].into_iter(), [312.0, 32.0]).ticks(Canvas::ROW);
+    for (at, text) in &ticks {
+        canvas.path(&format!("M{} {at:.1}h4", bar + 12.0), r##"stroke="#57606a""##);
+        canvas.text([bar + 19.0, at + 4.0], "", text);
+    }
+    canvas.upright_text([(bar + 36.0 + widest(&ticks)).min(Canvas::SIZE[0] - 4.0), 172.0], label);
 }
 
 /// An `<image>` element that holds its own pixels.

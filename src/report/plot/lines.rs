@@ -2,7 +2,7 @@
 
 use super::{
     axis::{Axis, LETTER, Scale},
-    canvas::{Canvas, svg, widest},
+    canvas::{Canvas, widest},
 };
 use crate::report::markup::shorten;
 
@@ -145,17 +145,6 @@ impl Plot {
             canvas.text([left + 27.0, middle + 4.0], "", &name);
         }
         canvas.finish()
-    }
-
-    /// Several plots as one picture, `columns` abreast.
-    pub fn panels(title: &str, plots: &[Self], columns: usize) -> String {
-        let [width, height] = Canvas::SIZE;
-        let placed = plots.iter().enumerate().map(|(i, plot)| {
-            let (x, y) = ((i % columns) as f64 * width, (i / columns) as f64 * height);
-            format!("<g transform=\"translate({x} {y})\">\n{}</g>\n", plot.svg())
-        });
-        let size = [columns.min(plots.len()) as f64 * width, plots.len().div_ceil(columns) as f64 * height];
-        svg(size, title, &placed.collect::<String>())
     }
 }
 

@@ -1,17 +1,17 @@
 //! The table and the plot of a sweep.
 
 mod further;
+mod picture;
 
+pub use picture::svg;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{
     findings::{is_local, shown},
     markup::shorten,
-    plot::{Axis, Plot, Series},
     precision::{Precision, rounded},
     table::digits,
-    units::AXES,
 };
 use crate::{
     problem::LabReport,
@@ -92,8 +92,10 @@ const SHAPES: &[(&str, Quantity)] = &[
 
 #[derive(Serialize)]
 pub struct Point {
-    /// A number, or else the text that was given.
-    pub value: Value,
+    /// That of the last key.
+    value: Value,
+    /// One for each key: a number, or else the text that was given.
+    values: Vec<Value>,
     /// Within the sweep's folder.
     pub folder: String,
     #[serde(flatten)]
@@ -101,8 +103,9 @@ pub struct Point {
 }
 
 impl Point {
-    fn label(&self) -> String {
-        self.value.as_str().map_or_else(|| self.value.to_string(), str::to_owned)
+    pub fn new(given: &[String], folder: String, summary: Summary) -> Self {
+        let values = Vec::from_iter(given.iter().map(|given| value_of(given)));
+        Self { value: values.last().cloned().unwrap_or_default(), values, folder, summary }
     }
 
     /// A number of a converged state. What other points hold is no result, and is neither listed nor drawn.
@@ -111,8 +114,12 @@ impl Point {
     }
 }
 
+fn label(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}
+
 /// The value that `given` stands for on a command line: a finite number, or else text without its quotes.
-pub fn value_of(given: &str) -> Value {
+fn value_of(given: &str) -> Value {
     match given.replace('−', "-").parse::<toml::Value>() {
         Ok(toml::Value::Integer(integer)) => json!(integer),
         Ok(toml::Value::Float(real)) if real.is_finite() => json!(real),
@@ -133,10 +140,11 @@ fn cell(value: &Value) -> String {
     }
 }
 
-pub fn csv(key: &str, points: &[Point]) -> Vec<u8> {
+pub fn csv(keys: &[String], points: &[Point]) -> Vec<u8> {
     let of_each = |get: &dyn Fn(&Point) -> Value| points.iter().map(get).collect::<Vec<_>>();
-    let mut columns =
-        vec![(key, of_each(&|point| point.value.clone())), ("status", of_each(&|point| json!(point.summary.status)))];
+    let of_key = |index: usize| (keys[index].as_str(), of_each(&|point| point.values[index].clone()));
+    let mut columns = Vec::from_iter((0..keys.len()).map(of_key));
+    columns.push(("status", of_each(&|point| json!(point.summary.status))));
     for &(name, quantity, optional) in RESULTS {
         let values = of_each(&|point| json!(point.result(quantity)));
         if !optional || !values.iter().all(Value::is_null) {
@@ -156,14 +164,17 @@ pub fn csv(key: &str, points: &[Point]) -> Vec<u8> {
     let shapes = SHAPES.iter().map(|&(name, quantity)| (name, of_each(&|point| json!(point.result(quantity)))));
     columns.extend(shapes.filter(|(_, values)| !values.iter().all(Value::is_null)));
     let further = further::columns(points);
-    for curve in &further {
-        let number = |value: f64| if curve.column == further::VORTICES { json!(value as u64) } else { json!(value) };
-        columns.push((&curve.column, of_each(&|point| point.result(&curve.of).map_or(Value::Null, number))));
-    }
+    let values = |curve: &further::Curve| {
+        let number = |value: f64| if curve.is_whole() { json!(value as i64) } else { json!(value) };
+        of_each(&|point| point.result(&curve.of).map_or(Value::Null, number))
+    };
+    columns.extend(further.iter().map(|curve| (curve.column.as_str(), values(curve))));
     if points.iter().any(|point| is_local(&point.summary)) {
         let minimum = |run: &Summary| json!(run.minimum.filter(|_| run.status == Status::Converged));
         columns.push(("minimum", of_each(&|point| minimum(&point.summary))));
     }
+    let measured = further::measured_columns(points);
+    columns.extend(measured.iter().map(|curve| (curve.column.as_str(), values(curve))));
     let mut writer = csv::Writer::from_writer(Vec::new());
     let mut written = writer.write_record(columns.iter().map(|(name, _)| cell(&json!(name))));
     for row in 0..points.len() {
@@ -173,9 +184,9 @@ pub fn csv(key: &str, points: &[Point]) -> Vec<u8> {
 }
 
 /// The table for a terminal. The laboratory's units come first, if there are any.
-pub fn text(key: &str, points: &[Point]) -> String {
+pub fn text(keys: &[String], points: &[Point]) -> String {
     let in_laboratory = points.iter().any(|point| point.summary.physical.is_some());
-    let mut header = vec![key, "status"];
+    let mut header = Vec::from_iter(keys.iter().map(String::as_str).chain(["status"]));
     header.extend(in_laboratory.then_some("chemical potential above minimum (Hz)"));
     header.extend([
         if in_laboratory { "width (um)" } else { "width" },
@@ -190,7 +201,8 @@ pub fn text(key: &str, points: &[Point]) -> String {
         let (run, precision) = (&point.summary, Precision::of(&point.summary));
         let show =
             |quantity, error, most| point.result(quantity).map_or("-".into(), |value| rounded(value, error, most));
-        let mut row = vec![shorten(&point.label(), 40), run.status.name().into()];
+        let mut row = Vec::from_iter(point.values.iter().map(|value| shorten(&label(value), 40)));
+        row.push(run.status.name().into());
         let in_hz = precision.lambda.zip(lab(run)).map(|(error, lab)| error * lab.scales.energy_unit_hz);
         row.extend(in_laboratory.then(|| show(ABOVE_MINIMUM_HZ, in_hz, 7)));
         let widths = lab(run).map_or(&run.width, |lab| &lab.width_um);
@@ -202,7 +214,7 @@ pub fn text(key: &str, points: &[Point]) -> String {
         ]);
         row.extend(further.iter().map(|curve| match point.result(&curve.of) {
             None => "-".into(),
-            Some(count) if curve.column == further::VORTICES => count.to_string(),
+            Some(count) if curve.is_whole() => count.to_string(),
             // Rounding leaves a trace of a value that is 0, such as the angular momentum of a cloud at rest.
             Some(value) => digits(if value.abs() < 1e-9 { 0.0 } else { value }, 5),
         }));
@@ -217,65 +229,6 @@ pub fn text(key: &str, points: &[Point]) -> String {
         count => Some(format!("{count} of these {} are local minima: the energy may have lower ones\n", points.len())),
     };
     rows.iter().map(|row| line(row).trim_end().to_owned() + "\n").chain(caution).collect()
-}
-
-/// Where the points lie across a plot: at their numbers, if all are numbers with one unit or none, or else in order.
-fn abscissae(key: &str, points: &[Point]) -> (Axis, Vec<f64>) {
-    let labels: Vec<String> = points.iter().map(Point::label).collect();
-    let unit = labels[0].split_once(' ').map_or("", |(_, unit)| unit);
-    let number = |label: &String| label.strip_suffix(unit)?.trim().parse::<f64>().ok().filter(|x| x.is_finite());
-    let Some(numbers) = labels.iter().map(number).collect::<Option<Vec<f64>>>() else {
-        return (Axis::names(key, labels), (0..points.len()).map(|index| index as f64).collect());
-    };
-    let label = if unit.is_empty() { key.into() } else { format!("{key} ({unit})") };
-    let mut sorted = numbers.clone();
-    sorted.sort_by(f64::total_cmp);
-    let [least, middle, most] = [0, (sorted.len() - 1) / 2, sorted.len() - 1].map(|index| sorted[index]);
-    let crowded = least > 0.0 && most >= 100.0 * least && middle < most / 5.0;
-    (if crowded { Axis::log(label) } else { Axis::linear(label) }, numbers)
-}
-
-/// Energies, sizes and the peak density, the spectrum or else the iterations, and what else the problem has.
-pub fn svg(key: &str, points: &[Point]) -> String {
-    let (across, places) = abscissae(key, points);
-    let mut placed: Vec<(f64, &Point)> = places.into_iter().zip(points).collect();
-    placed.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let has = |quantity: Quantity| points.iter().any(|point| point.result(quantity).is_some());
-    let curve = |name: &str, quantity: &dyn Fn(&Summary) -> Option<f64>| {
-        let curve = placed.iter().map(|(place, point)| [*place, point.result(quantity).unwrap_or(f64::NAN)]);
-        Series::line(name, curve).with_markers()
-    };
-    let plot = |title: &str, up: Axis, curves: &[(&str, Quantity)]| {
-        let series = curves.iter().filter(|(_, quantity)| has(*quantity)).map(|(name, quantity)| curve(name, quantity));
-        series.fold(Plot::new(title, across.clone(), up), Plot::with)
-    };
-
-    let (lambda, energy, width, peak, [energy_unit, width_unit, peak_unit]) = match has(LAMBDA_HZ) {
-        true => {
-            (LAMBDA_HZ, ENERGY_HZ, WIDTH_UM, PEAK_PER_CM3, ["energy over h (Hz)", "rms width (µm)", "atoms per cm³"])
-        }
-        false => (LAMBDA, ENERGY, WIDTH, PEAK, ["energy", "rms width", "largest |u|²"]),
-    };
-    let missing = points.iter().filter(|point| point.summary.status != Status::Converged).count();
-    let title = match missing {
-        0 => "Energies".into(),
-        _ => format!("Energies (no result for {missing} of {} points)", points.len()),
-    };
-    let energies = [("chemical potential (lambda)", lambda), ("energy per particle", energy)];
-    let mut plots = vec![
-        plot(&title, Axis::linear(energy_unit), &energies),
-        plot("Size", Axis::linear(width_unit), &[0, 1, 2].map(|a| (AXES[a], width[a]))),
-        plot("Peak density", Axis::linear(peak_unit), &[("", peak)]),
-        match has(MU1) {
-            true => plot("Convergence rate of the inverse iteration", Axis::linear("mu1"), &[("", MU1)]),
-            false => plot("Work", Axis::count("iterations"), &[("", |run| Some(run.iterations as f64))]),
-        },
-    ];
-    plots.extend(further::panels(points).into_iter().map(|panel| {
-        let series = panel.curves.iter().map(|one| curve(&shown(&one.legend), &one.of));
-        series.fold(Plot::new(panel.title, across.clone(), panel.up), Plot::with)
-    }));
-    Plot::panels(&format!("Sweep over {key}"), &plots, 2)
 }
 
 #[cfg(test)]
@@ -300,32 +253,23 @@ mod tests {
             };
             let summary =
                 Summary { status: Status::Converged, modes: Some(frequencies.map(mode).into()), ..Summary::default() };
-            Point { value: value_of(value), folder: String::new(), summary }
+            Point::new(&[value.into()], String::new(), summary)
         };
         let points = [point("1", [Some(1.0), Some(1.5)]), point("2", [Some(0.5), None])];
-        let table = String::from_utf8(csv("a", &points)).unwrap();
+        let keys = ["a".to_owned()];
+        let table = String::from_utf8(csv(&keys, &points)).unwrap();
         let ends = [
             "mode_1_frequency,mode_2_frequency,mode_1_frequency_hz,mode_2_frequency_hz",
             ",1.0,1.5,50.0,75.0",
             ",0.5,,25.0,",
         ];
         assert!(table.lines().zip(ends).all(|(line, end)| line.ends_with(end)), "{table}");
-        assert!(svg("a", &points).contains("frequency (Hz)") && text("a", &points).contains("50.000"));
+        assert!(svg(&keys, &points).contains("frequency (Hz)") && text(&keys, &points).contains("50.000"));
     }
 
     #[test]
     fn values_with_one_unit_are_placed_by_their_numbers() {
-        let places = |values: [&str; 2]| {
-            abscissae(
-                "a",
-                &values.map(|given| Point {
-                    value: value_of(given),
-                    folder: String::new(),
-                    summary: Summary::default(),
-                }),
-            )
-            .1
-        };
+        let places = |values: [&str; 2]| picture::abscissae("a", values.map(String::from).into()).1;
         assert_eq!(places(["50 a0", "20 a0"]), [50.0, 20.0]);
         assert_eq!(places(["50 a0", "2 nm"]), [0.0, 1.0]);
     }

@@ -1,5 +1,6 @@
 //! The `export` command: a stored state on a uniform grid, for other programs.
 
+mod momentum;
 mod request;
 
 use std::cell::Cell;
@@ -21,9 +22,12 @@ use crate::{
         table::{digits, line, product},
         units::{AXES, Units},
     },
+    space::Slab,
     store::{Attribute, Export, Mode, Put},
     summary::Status,
 };
+
+const WAVE_NUMBERS: [&str; 3] = ["kx", "ky", "kz"];
 
 /// A grid whose sum misses more of the atoms than this gets a warning.
 const NORM_TOLERANCE: f64 = 1e-3;
@@ -39,11 +43,21 @@ pub fn export(context: &Context, request: &Request) -> Result<Answer> {
     let (names, fields, shape): (&[&str], Vec<&[f64]>, _) = match (&mode, request.column) {
         (Some(Mode { u, v }), _) => (&["u", "v"], vec![u, v], state.shape()),
         (None, Some(_)) => (&["column_density"], vec![state], Shape { is_complex: false, ..state.shape() }),
+        _ if request.momentum => (&["momentum_density"], vec![state], Shape { is_complex: false, ..state.shape() }),
         (None, None) => (&["u"], vec![state], state.shape()),
     };
 
     let units = Units::of(opened.problem.physical.as_ref().filter(|_| !request.scaled));
     let rulers = request.rulers(&space.bounds(), units, names.len() * shape.planes())?;
+    if request.momentum {
+        momentum::check(&rulers)?;
+    }
+    // The axes of the file, with their names.
+    let of_file = |ruler: &Ruler| match request.momentum {
+        true => (WAVE_NUMBERS[ruler.axis], momentum::wave_numbers(ruler)),
+        false => (AXES[ruler.axis], Ruler { ..*ruler }),
+    };
+    let axes = Vec::from_iter(rulers.iter().map(of_file));
     let raster = Raster::new(space, units, rulers, request.column);
     let of_mixture = opened.problem.components.iter().filter(|_| shape.components > 1);
     let file = Export {
@@ -52,12 +66,16 @@ pub fn export(context: &Context, request: &Request) -> Result<Answer> {
         shape,
         lengths: raster.shape(),
         components: of_mixture.map(|component| component.name.as_str()).collect(),
-        coordinates: raster.rulers().map(|ruler| (AXES[ruler.axis], ruler.points(0..ruler.count).collect())).collect(),
+        coordinates: axes.iter().map(|(name, ruler)| (*name, ruler.points(0..ruler.count).collect())).collect(),
         attributes: attributes(&opened, &raster, request, units),
     };
-    let norm = Cell::new(0.0);
+    let (norm, at_edge) = (Cell::new(0.0), Cell::new(0.0));
     file.write(world, request.output, &|number, put| {
-        let part = fill(context, &raster, &state.planes_of(fields[number]), state.shape(), put)?;
+        let planes = state.planes_of(fields[number]);
+        let part = match request.momentum {
+            true => fill_momenta(context, &raster, &planes, state.shape(), put, &at_edge)?,
+            false => fill(context, &raster, &planes, state.shape(), put)?,
+        };
         // A mode's norm is the integral of |u|^2 - |v|^2.
         norm.set(norm.get() + if number == 0 { part } else { -part });
         Ok(())
@@ -69,8 +87,13 @@ pub fn export(context: &Context, request: &Request) -> Result<Answer> {
         let whole = if mode.is_some() { "mode's norm" } else { "atoms" };
         warnings.push(format!("the sum over this grid gives {} of the {whole}; {advice}", digits(norm, 4)));
     }
+    let at_edge = world.sum(at_edge.get());
+    if at_edge > NORM_TOLERANCE {
+        let part = digits(at_edge, 2);
+        warnings.push(format!("{part} of the atoms lie at the edge of the wave numbers; more --points reach further"));
+    }
     warnings.iter().for_each(|warning| context.say(&format!("warning: {warning}")));
-    Ok(answer(request, &file, &raster, norm, &warnings))
+    Ok(answer(request, &file, &axes, norm, &warnings))
 }
 
 /// Refuses the state of a run that did not converge, or warns of it if it was asked for.
@@ -114,6 +137,26 @@ fn fill(context: &Context, raster: &Raster, planes: &[&[f64]], shape: Shape, put
     Ok(norm)
 }
 
+/// The same for the momentum density, which rank 0 puts whole. The part at the edge of the grid is added to `at_edge`.
+fn fill_momenta(
+    context: &Context,
+    raster: &Raster,
+    planes: &[&[f64]],
+    shape: Shape,
+    put: Put,
+    at_edge: &Cell<f64>,
+) -> Result<f64> {
+    let whole = Slab { part: raster.shape().into_iter().map(|length| 0..length).collect(), shape: raster.shape() };
+    let mut norm = 0.0;
+    for (component, planes) in planes.chunks(shape.parts()).enumerate() {
+        let density = momentum::density(context, raster, planes)?;
+        context.world.agree(if context.world.is_root() { put(component, &whole, &density.values) } else { Ok(()) })?;
+        norm += density.norm;
+        at_edge.set(at_edge.get() + density.at_edge);
+    }
+    Ok(norm)
+}
+
 /// What a reader needs to know of the array. Energy, lambda and beta are in the equation's units.
 fn attributes(opened: &Opened, raster: &Raster, request: &Request, units: Units) -> Vec<(&'static str, Attribute)> {
     let word = |text: &str| Attribute::Word(text.into());
@@ -122,13 +165,15 @@ fn attributes(opened: &Opened, raster: &Raster, request: &Request, units: Units)
     let order: String = raster.rulers().map(|ruler| AXES[ruler.axis]).chain(of_components).collect();
     let value_unit = match (units.laboratory, request.column) {
         (false, _) => "scaled".into(),
+        _ if request.momentum => format!("um^{axes}"),
         (true, None) => format!("um^-{}", axes as f64 / 2.0),
         (true, Some(_)) => format!("atoms/um^{axes}"),
     };
+    let coordinate_unit = if request.momentum { "1/um" } else { "um" };
     let mut attributes = vec![
         ("status", word(summary.status.name())),
         ("axes", word(&order.chars().rev().collect::<String>())),
-        ("coordinate_unit", word(if units.laboratory { "um" } else { "scaled" })),
+        ("coordinate_unit", word(if units.laboratory { coordinate_unit } else { "scaled" })),
         ("value_unit", word(&value_unit)),
     ];
     attributes.extend(request.column.map(|axis| ("integrated_along", word(AXES[axis]))));
@@ -150,7 +195,7 @@ fn attributes(opened: &Opened, raster: &Raster, request: &Request, units: Units)
     attributes
 }
 
-fn answer(request: &Request, file: &Export, raster: &Raster, norm: f64, warnings: &[String]) -> Answer {
+fn answer(request: &Request, file: &Export, axes: &[(&str, Ruler)], norm: f64, warnings: &[String]) -> Answer {
     let (name, shape) = (file.names.join(", "), file.array_shape());
     let mut json = json!({ "file": request.output.to_string_lossy(), "dataset": name, "shape": shape });
     if !file.components.is_empty() {
@@ -163,8 +208,8 @@ fn answer(request: &Request, file: &Export, raster: &Raster, norm: f64, warnings
             Attribute::Integer(integer) => json!(integer),
         };
     }
-    json["extent"] = raster.rulers().map(|ruler| json!(ruler.extent)).collect();
-    json["spacing"] = raster.rulers().map(Ruler::spacing).collect();
+    json["extent"] = axes.iter().map(|(_, ruler)| json!(ruler.extent)).collect();
+    json["spacing"] = axes.iter().map(|(_, ruler)| ruler.spacing()).collect();
     (json["norm"], json["warnings"]) = (json!(norm), json!(warnings));
 
     let word = |key: &str| json[key].as_str().unwrap_or_default();
@@ -179,10 +224,10 @@ fn answer(request: &Request, file: &Export, raster: &Raster, norm: f64, warnings
     if !file.components.is_empty() {
         text += &line("c", format!("the components {}", json["component_names"]));
     }
-    for ruler in raster.rulers() {
+    for (name, ruler) in axes {
         let ([low, high], step) = (ruler.extent, ruler.spacing());
         let points = if step == 0.0 { low.to_string() } else { format!("{low} + {step} i, up to but not {high}") };
-        text += &line(AXES[ruler.axis], format!("{points}, in {}", unit("coordinate_unit")));
+        text += &line(name, format!("{points}, in {}", unit("coordinate_unit")));
     }
     text += &line(if request.mode.is_some() { "norm of the mode" } else { "share of the atoms" }, digits(norm, 9));
     Answer { json, text, status: 0 }

@@ -27,6 +27,8 @@ pub struct Request<'a> {
     pub column: Option<usize>,
     /// The Bogoliubov mode to export in place of the state, counted from 1.
     pub mode: Option<usize>,
+    /// Whether the momentum density is exported in place of the state.
+    pub momentum: bool,
     /// Whether a problem in the laboratory's units is exported in the equation's.
     pub scaled: bool,
     pub unconverged: bool,

@@ -1,4 +1,4 @@
-//! The `sweep` command: one run for each value of a key, each in a folder of its own.
+//! The `sweep` command: one run for each point of a grid of values, each in a folder of its own.
 
 mod plan;
 
@@ -39,16 +39,13 @@ pub fn sweep(context: &Context, request: &Request) -> Result<Answer> {
         source = Source::read(request.file, request.overrides)?;
         Plan::new(request, &source, world.size(), available)
     };
-    let Plan { key, steps } = cancel::set_up(|| cancel::on_root(world, plan))?;
+    let Plan { keys, steps } = context.progress.while_setting_up(|| cancel::set_up(|| cancel::on_root(world, plan)))?;
     let folder = Folder::claim(world, request.folder)?;
-    let point = |step: &Step| Point {
-        value: sweep::value_of(&step.value),
-        folder: step.folder.clone(),
-        summary: step.summary.clone(),
-    };
+    let point = |step: &Step| Point::new(&step.values, step.folder.clone(), step.summary.clone());
     let mut points: Vec<Point> = steps.iter().map(point).collect();
     // The points of a sweep over the solver share one answer, and are there to be compared.
-    let mut starts = WarmStarts { context, request, warm: !key.starts_with("solver"), last: None, state: None };
+    let warm = !keys.iter().any(|key| key.starts_with("solver"));
+    let mut starts = WarmStarts { context, request, warm, sources: Vec::new(), state: None };
     let (mut written, mut refusal, mut finished) = (None::<Instant>, None, true);
 
     for (index, step) in steps.iter().enumerate() {
@@ -56,9 +53,10 @@ pub fn sweep(context: &Context, request: &Request) -> Result<Answer> {
             finished = false;
             break;
         }
-        let setting = format!("{key}={}", step.value);
+        let setting = step.settings.join(", ");
         context.say(&format!("point {} of {}: {setting}", index + 1, steps.len()));
-        let read = || input::share_problem(world, || source.at_point(&setting));
+        let read = || input::share_problem(world, || source.at_point(&step.settings));
+        starts.turn_to(step);
         let outcome = context.clock.time(Phase::Load, read).and_then(|problem| starts.solve(&problem, step));
         let (refused, replaced) = (matches!(outcome, Err(Error::Input(_))), outcome.is_ok());
         let summary = outcome.unwrap_or_else(|error| {
@@ -81,7 +79,7 @@ pub fn sweep(context: &Context, request: &Request) -> Result<Answer> {
             break;
         }
         if world.any(written.is_none_or(|written| written.elapsed() > REFRESH)) {
-            write(&folder, &key, &points, Status::Interrupted)?;
+            write(&folder, &keys, &points, Status::Interrupted)?;
             written = Some(Instant::now());
         }
     }
@@ -90,12 +88,15 @@ pub fn sweep(context: &Context, request: &Request) -> Result<Answer> {
     }
 
     let status = if finished { worst(&points) } else { Status::Interrupted };
-    let json = write(&folder, &key, &points, status)?;
+    let json = write(&folder, &keys, &points, status)?;
     for (step, Point { summary, .. }) in
         steps.iter().zip(&points).filter(|(_, point)| point.summary.status != Status::Interrupted)
     {
         let label = if summary.status == Status::Failed { "error" } else { summary.status.name() };
-        summary.message.iter().for_each(|message| context.say(&format!("{label}: {key}={}: {message}", step.value)));
+        summary
+            .message
+            .iter()
+            .for_each(|message| context.say(&format!("{label}: {}: {message}", step.settings.join(", "))));
     }
     if !finished {
         let without = if request.overwrite { " without --overwrite" } else { "" };
@@ -103,20 +104,25 @@ pub fn sweep(context: &Context, request: &Request) -> Result<Answer> {
     }
     let files =
         [("table", TABLE), ("plot", PLOT)].map(|(label, name)| table::line(label, request.folder.join(name).display()));
-    Ok(Answer { json, text: sweep::text(&key, &points) + "\n" + &files.concat(), status: status.exit_status() })
+    Ok(Answer { json, text: sweep::text(&keys, &points) + "\n" + &files.concat(), status: status.exit_status() })
 }
 
-/// Hands each point the last state that converged.
+/// Hands each point the state of its neighbour, or if that did not converge, the one that the neighbour was handed.
 struct WarmStarts<'a> {
     context: &'a Context,
     request: &'a Request<'a>,
     warm: bool,
-    /// The folder of that state, and the state itself while it is in memory.
-    last: Option<PathBuf>,
-    state: Option<State>,
+    /// For each point so far, the folder of the state that it hands on.
+    sources: Vec<Option<PathBuf>>,
+    /// The last state that converged, with its folder.
+    state: Option<(PathBuf, State)>,
 }
 
 impl WarmStarts<'_> {
+    fn turn_to(&mut self, step: &Step) {
+        self.sources.push(step.neighbour.and_then(|neighbour| self.sources[neighbour].clone()));
+    }
+
     /// Collective.
     fn solve(&mut self, problem: &Problem, step: &Step) -> Result<Summary> {
         let (context, request) = (self.context, self.request);
@@ -124,9 +130,11 @@ impl WarmStarts<'_> {
         let run = |earlier, overwrite| {
             Job { problem, folder: &folder, extras: request.extras, overwrite, earlier, from: None }.run(context)
         };
-        let reopen =
-            || Some(context.clock.time(Phase::Load, || input::open(context.world, self.last.as_ref()?).ok())?.state);
-        let earlier = self.state.take().filter(|_| !step.begun).or_else(|| if step.begun { None } else { reopen() });
+        let source = self.sources.last_mut().expect("it has turned to this step");
+        let wanted = source.as_ref().filter(|_| !step.begun);
+        let reopen = || Some(context.clock.time(Phase::Load, || input::open(context.world, wanted?).ok())?.state);
+        let earlier =
+            self.state.take().filter(|(home, _)| Some(home) == wanted).map(|(_, state)| state).or_else(reopen);
         let borrowed = earlier.is_some();
         let mut outcome = run(earlier, request.overwrite);
         // The last state may be no start for this point: it may lie in another well or outside the domain, or be too
@@ -145,7 +153,7 @@ impl WarmStarts<'_> {
         }
         let Outcome { summary, state } = outcome?;
         if self.warm && summary.status == Status::Converged {
-            (self.last, self.state) = (Some(folder), state);
+            (*source, self.state) = (Some(folder.clone()), state.map(|state| (folder, state)));
         }
         Ok(summary)
     }
@@ -172,10 +180,10 @@ fn worst(points: &[Point]) -> Status {
 }
 
 /// Writes the table, the plot and last the summary, which it returns. Collective.
-fn write(folder: &Folder, key: &str, points: &[Point], status: Status) -> Result<Value> {
-    let json = json!({ "status": status, "key": key, "points": points });
-    folder.write(TABLE, &sweep::csv(key, points))?;
-    folder.write(PLOT, sweep::svg(key, points).as_bytes())?;
+fn write(folder: &Folder, keys: &[String], points: &[Point], status: Status) -> Result<Value> {
+    let json = json!({ "status": status, "key": keys.last(), "keys": keys, "points": points });
+    folder.write(TABLE, &sweep::csv(keys, points))?;
+    folder.write(PLOT, sweep::svg(keys, points).as_bytes())?;
     folder.write(SUMMARY, format!("{json:#}\n").as_bytes())?;
     Ok(json)
 }

@@ -5,9 +5,9 @@ use std::{fs, path::Path};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    domain,
+    cancel, domain,
     error::{Error, Result},
-    problem::{Problem, Source, shorten},
+    problem::{Problem, Source, limits, shorten},
     run::{Extras, input, memory},
     space::{self, Size},
     store::{CHECKPOINT, RESULT, SUMMARY},
@@ -19,14 +19,18 @@ const LONGEST: usize = 48;
 
 #[derive(Serialize, Deserialize)]
 pub struct Plan {
-    pub key: String,
+    pub keys: Vec<String>,
     pub steps: Vec<Step>,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct Step {
-    /// As it was given.
-    pub value: String,
+    /// One for each key, as it was given.
+    pub values: Vec<String>,
+    /// The `KEY=VALUE` of each.
+    pub settings: Vec<String>,
+    /// The earlier step that lies next to this one in the grid.
+    pub neighbour: Option<usize>,
     pub folder: String,
     /// Whether that folder holds a run of this point, finished or not.
     pub begun: bool,
@@ -37,8 +41,8 @@ pub struct Step {
 pub struct Request<'a> {
     pub file: &'a Path,
     pub overrides: &'a [String],
-    /// `KEY=V1,V2,...`
-    pub over: &'a str,
+    /// Each a `KEY=V1,V2,...`
+    pub over: &'a [String],
     pub folder: &'a Path,
     pub extras: Extras,
     pub overwrite: bool,
@@ -47,7 +51,21 @@ pub struct Request<'a> {
 impl Plan {
     /// `available` is the memory of one of the `ranks`. Local.
     pub fn new(request: &Request, source: &Source, ranks: usize, available: u64) -> Result<Self> {
-        let (key, values) = source.split_sweep(request.over)?;
+        let (keys, lists): (Vec<_>, Vec<_>) =
+            request.over.iter().map(|over| source.split_sweep(over)).collect::<Result<_>>()?;
+        if let Some(twice) = (1..keys.len()).find(|&index| keys[..index].contains(&keys[index])) {
+            return Err(Error::Input(format!(
+                "--over names {} twice; give all its values at once",
+                shorten(&keys[twice])
+            )));
+        }
+        let count = lists.iter().try_fold(1_usize, |count, values| count.checked_mul(values.len()));
+        let too_many =
+            || Error::Input(format!("--over: the grid is above the limit of {} points", limits::SWEEP_POINTS));
+        let count = count.filter(|&count| count <= limits::SWEEP_POINTS).ok_or_else(too_many)?;
+        // How many steps lie between two values of each key. The last varies fastest.
+        let strides =
+            Vec::from_iter((1..=keys.len()).map(|later| lists[later..].iter().map(Vec::len).product::<usize>()));
         if [CHECKPOINT, RESULT].iter().any(|name| request.folder.join(name).exists()) {
             let folder = request.folder.display();
             return Err(Error::Input(format!(
@@ -56,8 +74,9 @@ impl Plan {
         }
         // Sizing a mesh reads its file, so it is done again only for a new grid.
         let mut sized = None;
-        let mut step = |value: String| {
-            let problem = Problem::parse(source.at_point(&format!("{key}={value}"))?)?;
+        let mut step = |values: Vec<String>, settings: Vec<String>, neighbour| {
+            cancel::poll();
+            let problem = Problem::parse(source.at_point(&settings)?)?;
             let shape = (domain::first_grid(&problem)?, problem.domain.clone());
             let size: Size = match sized.take() {
                 Some((before, size)) if before == shape => size,
@@ -66,7 +85,7 @@ impl Plan {
             memory::refuse_too_large(&problem, &size, request.extras, available)?;
             sized = Some((shape, size));
 
-            let folder = folder_name(&key, &value);
+            let folder = grid_folder_name(&keys, &values);
             let path = request.folder.join(&folder);
             let begun = !request.overwrite && holds_run(&path, &problem)?;
             let written = || serde_json::from_slice(&fs::read(path.join(SUMMARY)).ok()?).ok();
@@ -76,16 +95,22 @@ impl Plan {
                 beta: problem.beta(),
                 ..Summary::default()
             });
-            Ok(Step { value, folder, begun, summary })
+            Ok(Step { values, settings, neighbour, folder, begun, summary })
         };
-        let named = |value: String| {
-            step(value.clone()).map_err(|error| match error {
-                Error::Input(cause) => Error::Input(format!("{}: {cause}", shorten(&format!("{key}={value}")))),
+        let named = |index: usize| {
+            let places =
+                Vec::from_iter(lists.iter().zip(&strides).map(|(values, stride)| index / stride % values.len()));
+            let values = Vec::from_iter(lists.iter().zip(&places).map(|(values, &place)| values[place].clone()));
+            let settings = Vec::from_iter(keys.iter().zip(&values).map(|(key, value)| format!("{key}={value}")));
+            let label = Vec::from_iter(settings.iter().map(|setting| shorten(setting))).join(", ");
+            let neighbour = places.iter().rposition(|&place| place > 0).map(|key| index - strides[key]);
+            step(values, settings, neighbour).map_err(|error| match error {
+                Error::Input(cause) => Error::Input(format!("{label}: {cause}")),
                 other => other,
             })
         };
-        let steps = values.into_iter().map(named).collect::<Result<_>>()?;
-        Ok(Self { key, steps })
+        let steps = (0..count).map(named).collect::<Result<_>>()?;
+        Ok(Self { keys, steps })
     }
 }
 
@@ -100,6 +125,17 @@ fn holds_run(folder: &Path, problem: &Problem) -> Result<bool> {
     Err(Error::Input(format!("{} belongs to a different problem, which differs in {keys}; {advice}", folder.display())))
 }
 
+/// The names of all keys with commas between them, cut short with a hash where no file system would take that.
+fn grid_folder_name(keys: &[String], values: &[String]) -> String {
+    const LONGEST_NAME: usize = 200;
+    let name = Vec::from_iter(keys.iter().zip(values).map(|(key, value)| folder_name(key, value))).join(",");
+    if name.len() <= LONGEST_NAME { name } else { format!("{}~{}", &name[..LONGEST_NAME], hash(&name)) }
+}
+
+fn hash(text: &str) -> String {
+    format!("{:012x}", xxhash_rust::xxh3::xxh3_64(text.as_bytes()) >> 16)
+}
+
 /// `KEY=VALUE`, if that is a plain name on any file system. Otherwise its plain characters, and a hash that tells it
 /// from all others. A point keeps its name when values are added or put in another order.
 fn folder_name(key: &str, value: &str) -> String {
@@ -108,7 +144,7 @@ fn folder_name(key: &str, value: &str) -> String {
         text.chars().take(LONGEST).map(keep).collect()
     };
     let (exact, name) = (format!("{key}={value}"), format!("{}={}", plain(key), plain(value)));
-    if name == exact { name } else { format!("{name}~{:012x}", xxhash_rust::xxh3::xxh3_64(exact.as_bytes()) >> 16) }
+    if name == exact { name } else { format!("{name}~{}", hash(&exact)) }
 }
 
 #[cfg(test)]

@@ -65,6 +65,9 @@ pub fn read(path: &Path, request: &Request, is_matlab: bool) -> Parsed<Loaded> {
     if is_export && name.is_none() && file.link_exists("column_density") {
         return Err("it holds a column density and no state; export one without --column".into());
     }
+    if is_export && name.is_none() && file.link_exists("momentum_density") {
+        return Err("it holds a momentum density and no state; export one without --momentum".into());
+    }
     if is_export && name.is_none() && file.link_exists("v") {
         return Err("it holds a Bogoliubov mode and no state; export one without --mode".into());
     }
