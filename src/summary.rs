@@ -81,6 +81,9 @@ pub struct Summary {
     /// Those of a mixture.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub components: Vec<ComponentSummary>,
+    /// The integral of F_z, for a spinor.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub magnetization: Option<f64>,
     /// The Bogoliubov modes, lowest first, if they were asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub modes: Option<Vec<ModeSummary>>,

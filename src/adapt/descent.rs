@@ -291,7 +291,7 @@ fn rough_plan(
 
 /// Returns whether every well now holds some density. The paper's methods take their start as it is.
 fn seed(problem: &Problem, iterate: &mut Iterate) -> Result<bool> {
-    let seeds = problem.solver.method == Method::Auto && iterate.hamiltonian.is_papers();
+    let seeds = problem.solver.method == Method::Auto && iterate.hamiltonian.is_convex_scalar();
     if seeds && Harmonic::of(problem).is_none() {
         wells::seed_empty_wells(iterate, problem.accuracy().is_some() && is_weakly_coupled(iterate))?;
     }

@@ -66,7 +66,7 @@ pub fn size_of(value: f64, iterate: &Iterate) -> f64 {
 /// state moves the lambda of one with the share f of the atoms `1 / sqrt(f)` times as far. Collective.
 pub fn sizes(iterate: &Iterate) -> [f64; 2] {
     let ([energy, lambda], levels) = (iterate.values().map(|value| size_of(value, iterate)), iterate.levels());
-    let groups = iterate.hamiltonian.groups.iter();
+    let groups = iterate.hamiltonian.conserved.iter();
     [
         energy,
         groups

@@ -4,7 +4,8 @@ use super::harmonic::Harmonic;
 use crate::{
     ground::{Iterate, is_weakly_coupled},
     problem::Problem,
-    space::{Assessment, AxisIndicators, Demands, Integrand, Motion, Nonlinear, Sampled, Wells},
+    space::{Assessment, AxisIndicators, Demands, Integrand, Nonlinear, Sampled, Wells},
+    terms::Weights,
 };
 
 /// Assesses `field`, which is the iterate's state or holds its modes too. An error of the energy below `negligible` does
@@ -19,18 +20,18 @@ pub fn assess(
 ) -> Box<dyn Assessment> {
     let (hamiltonian, planes) = (&iterate.hamiltonian, iterate.u.planes_of(field));
     // The local terms of one component alone, with a further contact term of its own.
-    let local = |weights: [f64; 3], coupling: f64| {
+    let local = |weights: Weights, coupling: f64| {
         move |u: &[f64], values: &mut [f64]| {
-            hamiltonian.interaction.evaluate(weights, 0.0, u, values);
+            hamiltonian.interaction.at_amplitude(weights, 0.0, u, values);
             if coupling != 0.0 {
-                let own = |n: f64| coupling * n * (weights[0] * n / 2.0 + weights[1]);
+                let own = |n: f64| coupling * n * (weights.energy * n / 2.0 + weights.mean_field);
                 values.iter_mut().zip(u).for_each(|(value, u)| *value += own(u * u));
             }
         }
     };
     let of_component = |j: usize| {
         let (background, coupling) = iterate.about().background(j);
-        (background, local([1.0, 0.0, 0.0], coupling), local([0.0, 1.0, 0.0], coupling))
+        (background, local(Weights::ENERGY, coupling), local(Weights::MEAN_FIELD, coupling))
     };
     let terms: Vec<_> = (0..hamiltonian.shape.components).map(of_component).collect();
     let wells = match (is_weakly_coupled(iterate), is_slow) {
@@ -43,8 +44,7 @@ pub fn assess(
     let integrands = parts.map(|(j, ((background, value, derivative), planes))| Integrand {
         planes,
         mass: hamiltonian.mass(j),
-        // `-Omega L_z` is `i v . grad`, with v the velocity of the frame.
-        drift: problem.coupling("rotation").map(|omega| Motion::about([0.0, 0.0, omega], [0.0; 3])),
+        drift: hamiltonian.drift(j),
         potential: Sampled {
             function: &problem.components[j].potential,
             coefficient: hamiltonian.trap_of(j),

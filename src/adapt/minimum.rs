@@ -26,7 +26,7 @@ pub struct MinimumTest {
 
 /// Whether the test takes an eigensolve. In the setting of Henning's paper, the sign of a state nearly always tells.
 pub fn is_costly(iterate: &Iterate) -> bool {
-    !iterate.hamiltonian.is_papers()
+    !iterate.hamiltonian.is_convex_scalar()
 }
 
 pub fn most_escapes(iterate: &Iterate) -> usize {

@@ -43,7 +43,7 @@ impl SpectrumGoal {
     fn highest(&self, iterate: &Iterate) -> f64 {
         let (hamiltonian, [lambda2, _, mu_max]) = (&iterate.hamiltonian, self.spectrum.values());
         // Outside the cloud, the mode of mu solves `A_u v = (lambda / mu) v`, with both measured from the paper's zero.
-        let zero = hamiltonian.paper_zero();
+        let zero = hamiltonian.reference_level();
         let of_mu = mu_max.filter(|&mu| mu > 0.0).map(|mu| zero + (iterate.lambda - zero) / mu);
         let levels = [lambda2.map(|value| value - hamiltonian.offset()), of_mu];
         levels.into_iter().flatten().fold(iterate.lambda, f64::max) - iterate.lambda

@@ -80,7 +80,7 @@ impl Base {
             dofs: iterate.u.space().dofs() as f64,
             values: iterate.values(),
             indicators: [own.error(), own.lambda_error()],
-            levels: if iterate.hamiltonian.groups.len() > 1 { iterate.levels() } else { Vec::new() },
+            levels: if iterate.hamiltonian.conserved.has_several_levels() { iterate.levels() } else { Vec::new() },
             is_cheap: task.is_cheap(),
             spectrum: None,
             highest,

@@ -99,13 +99,17 @@ impl Ansatz {
     }
 
     /// The mean of `3 cos^2 - 1` over the density's spectrum, from `1/k^2 = integral of exp(-t k^2) dt`. It is the same for
-    /// every profile with these axes.
-    fn anisotropy(&self, dipoles: Point) -> f64 {
-        let mean = self.volume().cbrt();
+    /// every profile with these axes. Along a frozen axis the density is that of the oscillator's ground state.
+    fn anisotropy(&self, problem: &Problem) -> f64 {
+        let frozen = (self.axes.len()..).zip(problem.entries("frozen_lengths"));
+        let frozen =
+            frozen.map(|(axis, length)| (array::from_fn(|a| f64::from(a == axis)), length.typical / 2f64.sqrt()));
+        let (axes, dipoles) = (Vec::from_iter(self.axes.iter().copied().chain(frozen)), problem.dipole_axis);
+        let mean: f64 = axes.iter().map(|(_, width)| width.cbrt()).product();
         let term = |k: i32| {
-            let ratios = || self.axes.iter().map(move |(_, width)| 2f64.powi(k) * (mean / width).powi(2));
+            let ratios = || axes.iter().map(move |(_, width)| 2f64.powi(k) * (mean / width).powi(2));
             let along: f64 =
-                self.axes.iter().zip(ratios()).map(|(axis, r)| dot(axis.0, dipoles).powi(2) * r / (1.0 + r)).sum();
+                axes.iter().zip(ratios()).map(|(axis, r)| dot(axis.0, dipoles).powi(2) * r / (1.0 + r)).sum();
             along / 2.0 / ratios().map(|r| 1.0 + r).product::<f64>().sqrt()
         };
         3.0 * 2f64.ln() * (-24..=16).map(term).sum::<f64>() - 1.0
@@ -169,8 +173,8 @@ impl<'a> Variational<'a> {
     }
 
     fn dipolar(&self, cloud: &Ansatz) -> f64 {
-        let of_dipoles = |g: f64| g / 2.0 * cloud.integral(|n| n * n) * cloud.anisotropy(self.problem.dipole_axis);
-        self.problem.coupling("dipolar").filter(|_| self.dimension == 3).map_or(0.0, of_dipoles)
+        let of_dipoles = |g: f64| g / 2.0 * cloud.integral(|n| n * n) * cloud.anisotropy(self.problem);
+        self.problem.coupling("dipolar").map_or(0.0, of_dipoles)
     }
 
     /// From V at the centre, so that a large V there swallows no digits.

@@ -31,7 +31,7 @@ impl Harmonic {
     pub fn of(problem: &Problem) -> Option<Self> {
         let (hessian, dimension) = (problem.potential.hessian()?, problem.dimension?);
         let is_convex = !matches!(problem.domain, Domain::Mesh { .. }) && problem.periodic == [false; 3];
-        problem.accuracy().filter(|_| is_convex && problem.is_plain())?;
+        problem.accuracy().filter(|_| is_convex && problem.has_only_repulsion())?;
         let factors = DMatrix::from_fn(dimension, dimension, |i, j| hessian[(i, j)]).cholesky()?;
         let frequencies = factors.inverse().diagonal().iter().map(|entry| entry.sqrt().recip()).collect();
         Some(Self { frequencies, product: factors.determinant().sqrt() })

@@ -104,7 +104,7 @@ impl Conjugate {
             }
             Some(_) => steps >= REFRESH_STEPS || (now / self.residuals[0]).ln().abs() > REFRESH_CHANGE.ln(),
         };
-        if is_due && iterate.hamiltonian.is_papers() {
+        if is_due && iterate.hamiltonian.is_convex_scalar() {
             self.envelope = None;
             self.envelope = Envelope::about(iterate, 1.0)?.map(|envelope| (envelope, iterate.u.to_vec()));
             let lowest = self.residuals.iter().copied().fold(now, f64::min);
@@ -198,6 +198,7 @@ impl Iteration for Conjugate {
         let momentum = if self.last_product > 0.0 { ((product - cross) / self.last_product).max(0.0) } else { 0.0 };
         combine(momentum, &mut self.direction, -1.0, &self.work);
         iterate.free.take_from_field(&iterate.u, &mut self.direction);
+        iterate.hamiltonian.conserved.make_tangent(&iterate.u, &mut self.direction);
 
         iterate.hamiltonian.linear(&self.direction, &mut self.work);
         let line = Line::new(iterate.about(), &iterate.linear, [&self.direction, &self.work]);

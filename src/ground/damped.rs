@@ -32,14 +32,14 @@ pub struct Damped {
 
 impl Damped {
     pub fn new(hamiltonian: &Hamiltonian, damping: Damping) -> Result<Self> {
-        Ok(Self { green: Resolvent::new(hamiltonian, hamiltonian.paper_zero(), c"")?, damping, near: false })
+        Ok(Self { green: Resolvent::new(hamiltonian, hamiltonian.reference_level(), c"")?, damping, near: false })
     }
 }
 
 impl Iteration for Damped {
     fn step(&mut self, iterate: &mut Iterate, stop: Stop) -> Result<Step> {
         let (mut direction, inner_iterations) = self.green.of(iterate, stop)?;
-        for group in &*iterate.hamiltonian.groups {
+        for group in &*iterate.hamiltonian.conserved {
             let (u, place) = (&iterate.u, iterate.u.place_of(group.components.clone()));
             let gamma = group.share / u.inner_within(group.components.clone(), &direction);
             combine(gamma, &mut direction[place.clone()], -1.0, &u[place]); // gamma G u - u

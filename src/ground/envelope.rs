@@ -23,7 +23,7 @@ impl Envelope {
     /// field of one sign, in a space that has such a solver.
     pub fn about(iterate: &Iterate, response: f64) -> Result<Option<Self>> {
         let Iterate { hamiltonian, u, defect, scale, .. } = iterate;
-        if !hamiltonian.is_papers() {
+        if !hamiltonian.is_convex_scalar() {
             return Ok(None);
         }
         let (space, shift) = (u.space(), SHIFT * scale);

@@ -15,9 +15,9 @@ use crate::{error::Result, parallel::Stop, problem::Method, terms::Hamiltonian};
 pub fn shift(hamiltonian: &Hamiltonian, method: Method) -> f64 {
     match method {
         // `1 + tau A` is a multiple of `A + 1/tau`.
-        Method::Gfdn { tau } => hamiltonian.paper_zero() - 1.0 / tau,
+        Method::Gfdn { tau } => hamiltonian.reference_level() - 1.0 / tau,
         Method::Shifted { shift } => shift - hamiltonian.offset(),
-        Method::Auto | Method::Inverse | Method::Damped(_) => hamiltonian.paper_zero(),
+        Method::Auto | Method::Inverse | Method::Damped(_) => hamiltonian.reference_level(),
     }
 }
 

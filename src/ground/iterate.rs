@@ -3,7 +3,7 @@
 use crate::{
     error::{Error, Result},
     petsc::Event,
-    space::algebra::{combine, dot},
+    space::algebra::dot,
     terms::{About, Directions, Energies, Hamiltonian, Line, Potential, Preconditioners, State},
 };
 
@@ -97,12 +97,8 @@ impl Iterate {
     /// no linear term.
     pub fn move_along(&mut self, line: &Line, [from, to]: [f64; 2], p: &[f64], linear_p: &[f64]) -> Result<()> {
         let _event = Event::begin(c"Slide", 6 * p.len());
-        for (group, (old, unit)) in self.hamiltonian.groups.iter().zip(line.units(from).zip(line.units(to))) {
-            let (place, keep) =
-                (self.u.place_of(group.components.clone()), if from == 0.0 { unit } else { unit / old });
-            combine(keep, &mut self.u[place.clone()], unit * (to - from), &p[place.clone()]);
-            combine(keep, &mut self.linear[place.clone()], unit * (to - from), &linear_p[place]);
-        }
+        line.advance([from, to], &mut self.u, p);
+        line.advance([from, to], &mut self.linear, linear_p);
         self.updated = true;
         let before = Some(std::mem::take(&mut self.energies)).filter(|_| (to - from).abs() * line.length() < NEARBY);
         let measured = || self.hamiltonian.energies_near(&self.u, &self.linear, before.unwrap_or_default());
@@ -169,7 +165,7 @@ impl Iterate {
         let hamiltonian = &self.hamiltonian;
         let parts = hamiltonian
             .planes()
-            .map(|(j, place)| hamiltonian.weight(j) * dot(&self.defect[place.clone()], &damped[place]));
+            .map(|(j, place)| hamiltonian.conserved.weight(j) * dot(&self.defect[place.clone()], &damped[place]));
         Ok((floor * hamiltonian.world().sum(parts.sum::<f64>())).sqrt() / self.scale)
     }
 }

@@ -55,7 +55,7 @@ impl Solver {
             Method::Shifted { .. } => 50.0,
             Method::Inverse | Method::Gfdn { .. } | Method::Damped(_) => 9.0,
         };
-        if problem.is_plain() { of_plane } else { (of_plane + BESIDE) * problem.shape().planes() as f64 }
+        if problem.has_only_repulsion() { of_plane } else { (of_plane + BESIDE) * problem.shape().planes() as f64 }
     }
 
     pub fn start(method: Method, iterate: Iterate, stopping: Stopping) -> Result<Self> {
@@ -107,7 +107,7 @@ impl Solver {
         self.record(step);
         // Rounding errors gather in a residual that is only updated. Its own test is passed by one worked out anew.
         let (residual, rounding) = (self.iterate.residual, self.iterate.rounding());
-        let is_strict = self.stopping.residual.is_some() || !self.iterate.hamiltonian.is_papers();
+        let is_strict = self.stopping.residual.is_some() || !self.iterate.hamiltonian.is_convex_scalar();
         let needs_proof = || self.has_converged() && (is_strict || residual < CLEAR_OF_ROUNDING * rounding);
         if self.iterate.is_updated() && (residual <= rounding || needs_proof()) {
             self.iterate.measure()?;

@@ -39,7 +39,7 @@ impl Observables {
             centre,
             width,
             peak_density: peak_density(u),
-            potential_offset: -hamiltonian.paper_zero() - hamiltonian.offset() + 0.0,
+            potential_offset: -hamiltonian.reference_level() - hamiltonian.offset() + 0.0,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Whether two problems are the same, however they were written.
 
-use super::{Component, Discretization, Domain, Physical, Problem, file::coupling_keys, physical::key_for};
+use super::{Component, Discretization, Domain, Physical, Problem, physical::key_for};
 
 /// Equal but for the rounding of a change of units.
 pub fn close(mine: &[f64], theirs: &[f64]) -> bool {
@@ -15,6 +15,8 @@ impl Problem {
             (None, None) => Vec::new(),
             _ => vec![("physical", false)],
         };
+        // A term that both have changes with the atoms too, which are then named alone.
+        let is_same_gas = same.iter().all(|(_, same)| *same);
         // Other units rescale the potential and the domain, though their keys are as they were.
         let rescaled = same.iter().any(|(key, same)| {
             !same && ["physical", "physical.species", "physical.mass", "physical.trap_frequencies"].contains(key)
@@ -39,21 +41,27 @@ impl Problem {
             close(&[a.fraction, a.mass], &[b.fraction, b.mass]) && (rescaled || a.potential.same_as(&b.potential))
         };
         let (mine, theirs) = (&self.components, &other.components);
-        if (self.is_mixture || other.is_mixture) && !same.contains(&("equation.potential", false)) {
+        same.push(("spin", self.spin == other.spin));
+        let has_tables = |problem: &Self| problem.is_mixture && problem.spin.is_none();
+        if (has_tables(self) || has_tables(other)) && !same.contains(&("equation.potential", false)) {
             same.push(("component", mine.len() == theirs.len() && mine.iter().zip(theirs).all(is_alike)));
         }
-        let rotates = self.coupling("rotation").or(other.coupling("rotation")).is_some();
+        let rotates = [self, other].iter().any(|it| it.coupling("rotation").is_some() || it.has_spin_or_gauge());
         same.push(("solver.vortices", rotates || self.shape().is_complex == other.shape().is_complex));
         same.push(("equation.dipole_axis", close(&self.dipole_axis, &other.dipole_axis)));
-        // The laboratory's own keys stand for its couplings.
-        let stated = |key: &&str| key_for(key).is_none() || self.physical.is_none() && other.physical.is_none();
-        let values = |problem: &Self, key: &str| match key {
-            "beta" => problem.components.iter().flat_map(|component| component.beta.clone()).collect(),
-            _ => Vec::from_iter(problem.coupling(key)),
+        let differs = |key: &&str| {
+            let (mine, theirs) = (self.entries(key), other.entries(key));
+            mine.len() != theirs.len() || !mine.iter().zip(theirs).all(|(a, b)| a.same_as(b))
         };
-        let differs = |key: &&str| !close(&values(self, key), &values(other, key));
-        let couplings = coupling_keys().filter(stated).filter(differs).map(|key| format!("equation.{key}"));
-        couplings.chain(same.into_iter().filter(|(_, same)| !same).map(|(key, _)| key.to_owned())).collect()
+        let is_stated = |key: &&str| *key != "rabi_parts" && (is_same_gas || !rescaled && key_for(key).is_none());
+        let couplings = self.couplings.iter().chain(&other.couplings).map(|strength| strength.key);
+        let named = |key| if other.coupling(key).is_some() { other } else { self }.key_of(key);
+        let mut keys: Vec<String> = Vec::new();
+        let others = same.into_iter().filter(|(_, same)| !same).map(|(key, _)| key.to_owned());
+        for key in couplings.filter(is_stated).filter(differs).map(named).chain(others) {
+            keys.extend(Some(key).filter(|key| !keys.contains(key)));
+        }
+        keys
     }
 
     fn compare_domain(&self, other: &Self) -> Vec<(&'static str, bool)> {
@@ -82,26 +90,17 @@ impl Problem {
 }
 
 fn compare_physical(mine: &Physical, theirs: &Physical) -> Vec<(&'static str, bool)> {
-    let mut same = vec![
+    vec![
         (
             if mine.species.is_some() { "physical.species" } else { "physical.mass" },
             close(&[mine.mass], &[theirs.mass]),
         ),
         ("physical.atoms", mine.atoms == theirs.atoms),
-        ("physical.scattering_length", close(&mine.scattering.concat(), &theirs.scattering.concat())),
+        (
+            if mine.is_spinor { "physical.spin_scattering_lengths" } else { "physical.scattering_length" },
+            close(&mine.scattering.concat(), &theirs.scattering.concat()),
+        ),
         ("physical.trap_frequencies", close(&mine.trap, &theirs.trap)),
         ("physical.frozen_frequencies", close(&mine.frozen, &theirs.frozen)),
-    ];
-    // A term that both have changes with the atoms too, which are then named alone.
-    let is_same_gas = same.iter().all(|(_, same)| *same);
-    let terms = [
-        ("physical.rotation", "rotation"),
-        ("physical.rabi_frequency", "rabi"),
-        ("physical.dipolar_length", "dipolar"),
-        ("physical.lee_huang_yang", "lee_huang_yang"),
-    ];
-    same.extend(
-        terms.map(|(key, term)| (key, !is_same_gas || close(&[mine.coupling(term)], &[theirs.coupling(term)]))),
-    );
-    same
+    ]
 }

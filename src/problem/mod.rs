@@ -3,6 +3,7 @@
 mod array;
 mod compare;
 mod components;
+mod coupling;
 mod features;
 mod file;
 mod formula;
@@ -16,7 +17,8 @@ mod tests;
 
 use std::{fmt, path::PathBuf};
 
-pub use components::{Component, Shape, Vortex};
+pub use components::{Component, Shape, Spin, Vortex};
+pub use coupling::Coupling;
 pub use features::{Detail, Features};
 use file::Document;
 pub use file::{json_schema, shorten};
@@ -40,14 +42,15 @@ pub struct Problem {
     pub potential: Function,
     /// What holds the cloud: at each point the least that a component feels, less its centrifugal energy.
     pub confinement: Function,
-    /// A function with every feature of the components' potentials, for a grid to follow.
+    /// A function with every feature of the components' potentials and of the couplings, for a grid to follow.
     pub outline: Function,
     /// At least one.
     pub components: Vec<Component>,
-    /// Whether the file names its components.
+    /// Whether its components have names: it has `[[component]]` tables, or is a spinor.
     pub is_mixture: bool,
-    /// The numbers of `[equation]` that give the strengths of terms, by their keys.
-    couplings: Vec<(&'static str, f64)>,
+    pub spin: Option<Spin>,
+    /// The strengths of its terms. beta is always among them.
+    couplings: Vec<coupling::Strength>,
     /// Of length 1.
     pub dipole_axis: Point,
     /// Formulas whose integrals with the density are wanted, by their names.
@@ -85,19 +88,33 @@ impl Problem {
         self.functions().filter_map(|function| function.array.as_ref()).try_for_each(|array| array.share(sharing))
     }
 
-    /// The strength of a term, by its key in `[equation]`, if the problem has that term.
+    /// The strength of a term, by its key in `[equation]` or `[spin]`, if the problem has that term. For a list, a matrix or
+    /// a formula it is one number that stands for it.
     pub fn coupling(&self, key: &str) -> Option<f64> {
-        self.couplings.iter().find(|(known, _)| *known == key).map(|&(_, value)| value)
+        self.couplings.iter().find(|strength| strength.key == key).map(|strength| strength.mean)
+    }
+
+    /// All numbers of that key, with a matrix row after row. There are none if the problem lacks the term.
+    pub fn entries(&self, key: &str) -> &[Coupling] {
+        self.couplings.iter().find(|strength| strength.key == key).map_or(&[], |strength| &strength.entries)
     }
 
     /// Whether it is the paper's equation: one real component that repels, and no other term.
-    pub fn is_plain(&self) -> bool {
-        self.shape() == Shape::REAL && !self.is_mixture && self.couplings.len() == 1 && self.beta() >= 0.0
+    pub fn has_only_repulsion(&self) -> bool {
+        let is_constant = self.couplings.len() == 1 && self.entries("beta")[0].formula.is_none();
+        self.shape() == Shape::REAL && !self.is_mixture && is_constant && self.beta() >= 0.0
+    }
+
+    /// Whether it has spin, or a coupling that makes the phases wind or the components turn into each other from place to
+    /// place. Such a state is complex, and needs starts of its own.
+    pub fn has_spin_or_gauge(&self) -> bool {
+        let has_any = ["vector_potential", "rashba", "rabi_phase"].iter().any(|key| self.coupling(key).is_some());
+        has_any || self.spin.is_some() || self.entries("rabi").iter().any(|rabi| rabi.formula.is_some())
     }
 
     pub fn shape(&self) -> Shape {
-        let is_complex = self.coupling("rotation").is_some() || !self.solver.vortices.is_empty();
-        Shape { components: self.components.len(), is_complex }
+        let turns = self.coupling("rotation").is_some() || !self.solver.vortices.is_empty();
+        Shape { components: self.components.len(), is_complex: turns || self.has_spin_or_gauge() }
     }
 
     /// For a mixture, the mean of the matrix over the fractions.
@@ -107,7 +124,7 @@ impl Problem {
 
     /// Sentences on settings that have no effect, and on how the input was understood. It may survey a whole array.
     pub fn warnings(&self) -> Vec<String> {
-        self.warnings.iter().cloned().chain(self.potential.overshoot_warning()).collect()
+        self.warnings.iter().cloned().chain(self.potential.overshoot_warning()).chain(self.seam_warning()).collect()
     }
 
     /// The `equation.dimension` that the file gives, if it does.
@@ -195,6 +212,13 @@ pub enum Method {
     Gfdn { tau: f64 },
     Shifted { shift: f64 },
     Damped(Damping),
+}
+
+impl Method {
+    /// Whether it is one of the four of Henning's paper.
+    pub fn is_inverse_iteration(self) -> bool {
+        matches!(self, Self::Inverse | Self::Gfdn { .. } | Self::Shifted { .. } | Self::Damped(_))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -69,7 +69,7 @@ impl Prediction {
         };
         let iterations_per_digit = (rate < 1.0).then(|| -rate.log10().recip());
         // The theorems are for the paper's equation.
-        let bound = hamiltonian.is_papers().then_some(bound);
+        let bound = hamiltonian.is_convex_scalar().then_some(bound);
         (prediction.tau_crit, prediction.weight_supremum) =
             (bound.and(prediction.tau_crit), bound.and(prediction.weight_supremum));
         Ok(Self { predicted_rate: Some(rate), bound, iterations_per_digit, ..prediction })

@@ -61,7 +61,7 @@ impl Reference {
     pub fn distance(&self, u: &[f64]) -> f64 {
         let state = &self.state.u;
         let (mut error, turned) = (state.clone(), state.shape().is_complex.then(|| state.times_i(u)));
-        for group in &*self.state.hamiltonian.groups {
+        for group in &*self.state.hamiltonian.conserved {
             let (place, versions) =
                 (state.place_of(group.components.clone()), [u].into_iter().chain(turned.as_deref()));
             let overlaps: Vec<f64> =
@@ -78,7 +78,7 @@ impl Reference {
     /// About the largest H1 error that the state can have. The energy's curvature is at least `(1 - mu_max) A_u`.
     pub fn uncertainty(&self, mu_max: f64) -> f64 {
         let Iterate { hamiltonian, lambda, scale, residual, .. } = &self.state;
-        let curvature = (1.0 - mu_max).max(LEAST_CURVATURE) * (lambda - hamiltonian.paper_zero());
+        let curvature = (1.0 - mu_max).max(LEAST_CURVATURE) * (lambda - hamiltonian.reference_level());
         (residual.max(f64::EPSILON) * scale / curvature).max(f64::EPSILON) * (1.0 + 2.0 * scale).sqrt()
     }
 

@@ -55,7 +55,11 @@ pub fn state(summary: &Summary) -> Vec<Line> {
     });
     let place = if summary.width.len() == 3 { "in the plane of the cloud's centre" } else { "within the cloud" };
     let vortices = summary.vortices.as_ref().map(|vortices| line("Vortices", count(vortices), place));
-    [kind, minima, turning, vortices].into_iter().flatten().collect()
+    let magnetization = summary.magnetization.map(|value| {
+        let error = Precision::of(summary).relative_to_state().max(1e-6);
+        line("Magnetisation", rounded(value, Some(error), 7), "F_z per particle, in units of hbar")
+    });
+    [kind, minima, magnetization, turning, vortices].into_iter().flatten().collect()
 }
 
 /// The observables, and what the cloud has of a modulation, a superfluid fraction and a winding.

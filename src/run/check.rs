@@ -37,7 +37,7 @@ pub fn check(file: &Path, overrides: &[String], ranks: usize, modes: Option<usiz
         |extras| memory::needed(&problem, &size, extras).saturating_add(memory::IDLE_RANK + arrays / ranks as u64);
     let [plain, with_spectrum] = [false, true].map(|spectrum| need(Extras { spectrum, modes }));
     let of_method = if problem.solver.method == Method::Auto { 3 } else { 1 };
-    let fields = if problem.is_plain() { of_method } else { 5 * problem.shape().planes() as u64 };
+    let fields = if problem.has_only_repulsion() { of_method } else { 5 * problem.shape().planes() as u64 };
     let fields = fields + modes.map_or(0, |count| bogoliubov::stored_fields(&problem, count)) as u64;
     let checkpoint =
         size.stored_values.saturating_mul(8 * fields).saturating_add(size.geometry_bytes + attachments + FILE_OVERHEAD);

@@ -31,7 +31,7 @@ pub const STUDY_FIELDS: f64 = 27.0;
 /// What the fullest rank allocates at its peak. Arrays are not counted: a job holds them already when it asks.
 pub fn needed(problem: &Problem, size: &Size, extras: Extras) -> u64 {
     // Any but the plain equation has an eigensolve to tell a minimum from a saddle.
-    let has_eigensolve = extras.spectrum || !problem.is_plain();
+    let has_eigensolve = extras.spectrum || !problem.has_only_repulsion();
     let fields =
         Solver::working_fields(problem).max(if has_eigensolve { spectrum::working_fields(problem) } else { 0.0 });
     let (fields, dense) = match extras.modes {

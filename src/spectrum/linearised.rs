@@ -206,7 +206,7 @@ impl<'a> Linearised<'a> {
     /// A sentence, if `lambda2` shows that the state is not the ground state.
     pub fn excitation(&self, lambda2: f64) -> Option<String> {
         let Iterate { hamiltonian, lambda, .. } = self.iterate;
-        (hamiltonian.is_papers() && lambda2 < lambda - self.lambda_error()).then(|| {
+        (hamiltonian.is_convex_scalar() && lambda2 < lambda - self.lambda_error()).then(|| {
             let [lower, lambda] = [lambda2, *lambda].map(|value| value + hamiltonian.offset());
             format!(
                 "This is an excited state: the linearised operator has the eigenvalue {lower:.9} below \

@@ -16,5 +16,5 @@ pub use saddle::judge_curvature;
 
 /// How many fields the spectrum holds at its peak.
 pub fn working_fields(problem: &crate::problem::Problem) -> f64 {
-    if problem.is_plain() { 17.0 } else { 28.0 * problem.shape().planes() as f64 }
+    if problem.has_only_repulsion() { 17.0 } else { 28.0 * problem.shape().planes() as f64 }
 }

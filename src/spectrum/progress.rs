@@ -49,7 +49,7 @@ impl Spectrum {
     /// one is returned. Collective.
     pub fn advance(&mut self, iterate: &Iterate, mode: &mut Option<Vec<f64>>, pause: Stop) -> Result<Option<Vec<f64>>> {
         let (state, lambda, hamiltonian) = (Linearised::about(iterate), iterate.lambda, &iterate.hamiltonian);
-        let shift = hamiltonian.paper_zero();
+        let shift = hamiltonian.reference_level();
         let (name, slot, wanted) = match (self.lambda2, self.mu_min) {
             _ if self.curvature.is_none() && !hamiltonian.is_convex() => {
                 ("the curvature", &mut self.curvature, Wanted::Curvature)

@@ -15,7 +15,8 @@ const EQUAL: f64 = 1e-5;
 
 /// Describes `iterate`, whose `row` of the history that is, and returns the warnings of laboratory units. Collective.
 pub fn describe(summary: &mut Summary, problem: &Problem, iterate: &Iterate, row: &Row) -> Vec<String> {
-    let (mut seen, is_complex) = (Observables::of(iterate), problem.shape().is_complex);
+    let (mut seen, can_turn) =
+        (Observables::of(iterate), problem.shape().is_complex && iterate.u.space().dimension() > 1);
     let measurements = Measurements::of(problem, &iterate.u, &mut seen.centre, &mut seen.width);
     let trap = Trap::of(problem, iterate, &seen.centre);
     let cloud = Cloud {
@@ -41,9 +42,10 @@ pub fn describe(summary: &mut Summary, problem: &Problem, iterate: &Iterate, row
         measurements,
         trap: Some(trap),
         minimum: Some(if iterate.hamiltonian.is_convex() { Minimum::Global } else { Minimum::Local }),
-        angular_momentum: is_complex.then(|| angular_momentum(&iterate.u)),
-        vortices: is_complex.then(|| all_vortices(problem, iterate)),
+        angular_momentum: can_turn.then(|| angular_momentum(&iterate.u)),
+        vortices: can_turn.then(|| all_vortices(problem, iterate)),
         components: if problem.is_mixture { components(problem, iterate) } else { Vec::new() },
+        magnetization: problem.spin.map(|_| magnetization(iterate)),
         peak_density: Some(seen.peak_density),
         potential_offset: seen.potential_offset,
         grid: Some(grid(&**iterate.u.space())),
@@ -53,13 +55,26 @@ pub fn describe(summary: &mut Summary, problem: &Problem, iterate: &Iterate, row
     warnings.unwrap_or_default()
 }
 
+fn magnetization(Iterate { u, .. }: &Iterate) -> f64 {
+    u.masses().iter().enumerate().map(|(j, mass)| u.shape().projection(j) * mass).sum()
+}
+
 fn all_vortices(problem: &Problem, iterate: &Iterate) -> Vec<VortexSummary> {
+    // Where atoms can leave a component, less than this is what the iteration has not yet removed.
+    const EMPTY: f64 = 1e-6;
+    let masses = iterate.u.masses();
     let of_component = |(j, component): (usize, &Component)| {
         let name = problem.is_mixture.then(|| component.name.clone());
         let found = vortices::find(&iterate.u.component(j), component.mass * iterate.scale).into_iter();
         found.map(move |it| VortexSummary { position: it.position, winding: it.winding, component: name.clone() })
     };
-    problem.components.iter().enumerate().flat_map(of_component).collect()
+    problem
+        .components
+        .iter()
+        .enumerate()
+        .filter(|(j, it)| masses[*j] > EMPTY * it.fraction)
+        .flat_map(of_component)
+        .collect()
 }
 
 fn components(problem: &Problem, iterate: &Iterate) -> Vec<ComponentSummary> {

@@ -1,6 +1,6 @@
 //! The first iterate of a problem.
 
-use super::{plan::Turn, thomas_fermi::thomas_fermi, trial::Trial};
+use super::{coupled, gauge::Gauge, plan::Turn, thomas_fermi::thomas_fermi, trial::Trial};
 use crate::{
     domain::{ansatz::Ansatz, is_self_bound, self_bound},
     error::{Error, Result},
@@ -89,7 +89,7 @@ pub fn iterate(
         }
         (_, initial) => return Err(problem.blame("solver.initial", &format!("{initial} was not read"))),
     };
-    for group in &*hamiltonian.groups {
+    for group in &*hamiltonian.conserved {
         let place = state.place_of(group.components.clone());
         let largest = space.world().max(state[place.clone()].iter().fold(0.0, |most, value| value.abs().max(most)));
         if largest == 0.0 {
@@ -107,12 +107,22 @@ pub fn iterate(
 /// The turns of the phase in a rotating cloud, for [`Choice::best_count`]. A mixture counts as one component of mass 1
 /// that fills it. Collective.
 pub fn vortex_count(problem: &Problem, iterate: &Iterate) -> Option<usize> {
-    let (rotation, u) = (problem.coupling("rotation")?, &iterate.u);
-    let (own, mass) = (u.component(0), iterate.hamiltonian.mass(0));
+    let (u, masses) = (&iterate.u, iterate.u.masses());
+    let rates = rates_of_turning(problem, &iterate.hamiltonian, &Gauge::of(problem, u));
+    // Of a spinor, some components may be empty.
+    let weight = |j: usize| rates[j].abs() * if problem.spin.is_some() { masses[j] } else { 1.0 };
+    let j = (0..rates.len()).rev().max_by(|&j, &k| weight(j).total_cmp(&weight(k))).filter(|&j| rates[j] != 0.0)?;
+    let (rotation, own, mass) = (rates[j], u.component(j), iterate.hamiltonian.mass(j));
     let turns: i32 = vortices::find(&own, mass * iterate.scale).iter().map(|vortex| vortex.winding).sum();
     // Those in the hole of a ring show only in the angular momentum.
     let turns = f64::from(turns.abs()).max(rotation.signum() * angular_momentum(&own) / own.inner(&own));
     Some((turns / mass * Trial::new(problem, u, 0).area() / Trial::new(problem, &own, 0).area()).round() as usize)
+}
+
+/// For each component, the rotation of the frame plus the one that the field of its vector potential amounts to.
+fn rates_of_turning(problem: &Problem, hamiltonian: &Hamiltonian, gauge: &Gauge) -> Vec<f64> {
+    let rate = |j: usize| problem.coupling("rotation").unwrap_or(0.0) + gauge.circulation(j) / hamiltonian.mass(j);
+    (0..hamiltonian.shape.components).map(rate).collect()
 }
 
 /// Turns a smooth profile into one of the starts. A start of
@@ -130,23 +140,30 @@ fn break_symmetries(
         _ => (0, None),
     };
     let (mut trial, given) = (Trial::new(problem, u, number), &problem.solver.vortices);
-    let (is_given, rotation) = (matches!(choice, Choice::Own) && !given.is_empty(), problem.coupling("rotation"));
+    let (is_given, gauge) = (matches!(choice, Choice::Own) && !given.is_empty(), Gauge::of(problem, u));
+    let rates = rates_of_turning(problem, hamiltonian, &gauge);
+    let rotation = rates.iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs())).filter(|&rate| rate != 0.0);
+    let shares =
+        Vec::from_iter((0..rates.len()).map(|j| Trial::new(problem, &u.component(j), number).area() / trial.area()));
+    if is_ours && problem.has_spin_or_gauge() {
+        coupled::arrange(problem, u, number, &gauge);
+    }
     let components = 0..u.shape().components;
     if is_given && !(is_earlier && has_phase(u)) {
         components.for_each(|j| trial.imprint(hamiltonian, u, j, given, 0.0));
     } else if let Some(rotation) = rotation.filter(|_| is_ours) {
         let all = trial.vary_count(best_count.unwrap_or_else(|| trial.vortex_count(u, rotation)));
         for j in components {
-            let (mass, circulation) = (hamiltonian.mass(j), hamiltonian.mass(j) * rotation);
-            let share = Trial::new(problem, &u.component(j), number).area() / trial.area();
-            let vortices = trial.vortices((all as f64 * mass * share).round() as usize, circulation);
+            let (mass, circulation) = (hamiltonian.mass(j), hamiltonian.mass(j) * rates[j]);
+            let count = all as f64 * mass * shares[j] * (rates[j] / rotation).abs();
+            let vortices = trial.vortices(count.round() as usize, circulation);
             trial.imprint(hamiltonian, u, j, &vortices, circulation);
         }
     }
     if number > 0 {
         match (problem.coupling("dipolar").filter(|_| hamiltonian.attracts()), hamiltonian.is_miscible()) {
             (Some(_), _) => trial.modulate(u, problem.dipole_axis),
-            (_, false) if u.shape().components > 1 => trial.separate(u),
+            (_, false) if u.shape().components > 1 && problem.spin.is_none() => trial.separate(u),
             _ if hamiltonian.attracts() && free_axes(problem).is_empty() => trial.gather(u),
             _ => (),
         }

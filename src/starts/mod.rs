@@ -1,5 +1,8 @@
 //! The states that an iteration starts from, which of them a problem gets, and when one is given up.
 
+mod bands;
+mod coupled;
+mod gauge;
 mod imprint;
 pub mod initial;
 mod plan;

@@ -111,10 +111,12 @@ fn has_patterns(problem: &Problem, hamiltonian: &Hamiltonian) -> bool {
 /// The windings that differ by one from those of a state.
 fn turns(problem: &Problem, hamiltonian: &Hamiltonian) -> Vec<Turn> {
     let (shape, dimension) = (hamiltonian.shape, hamiltonian.space.dimension());
-    let around = (dimension > 1 && problem.coupling("rotation").is_some()).then_some(None);
+    let has_field = problem.entries("vector_potential").iter().any(|entry| entry.formula.is_some());
+    let turns_about_z = problem.coupling("rotation").is_some() || has_field && problem.periodic[..2] == [false; 2];
+    let around = (dimension > 1 && turns_about_z).then_some(None);
     let axes =
         around.into_iter().chain((0..dimension).filter(|&axis| shape.is_complex && problem.periodic[axis]).map(Some));
-    let components: Vec<Option<usize>> = match hamiltonian.groups.len() {
+    let components: Vec<Option<usize>> = match hamiltonian.conserved.len() {
         1 => vec![None],
         _ => (0..shape.components).map(Some).collect(),
     };

@@ -59,7 +59,7 @@ pub fn thomas_fermi(problem: &Problem, hamiltonian: &Hamiltonian, component: usi
     // On a coarse mesh every node may lie above the level.
     let lowest = least(&nodal) - bottom;
     let level = if lowest < level { level } else { 2.0 * lowest };
-    if hamiltonian.is_papers() {
+    if hamiltonian.is_convex_scalar() {
         return pointwise(&nodal, &nodal, |v, _| (level - v).max(0.0).sqrt());
     }
     // A grid is judged by how it resolves such a start, so the edge is rounded off, over about the energy that the kinetic

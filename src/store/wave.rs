@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use crate::problem::Shape;
+use nalgebra::Complex;
+
+use crate::{problem::Shape, terms::spin_matrices};
 
 /// A Bogoliubov mode: `psi = e^(-i lambda t) (state + u e^(-i omega t) + conj(v) e^(i omega t))`, and the integral of
 /// `|u|^2 - |v|^2` is 1. Both have the space and the shape of the state.
@@ -41,6 +43,16 @@ impl<'a> Wave<'a> {
             sums.iter_mut().zip(self.plane(plane)).for_each(|(sum, value)| *sum += value * value);
         }
         sums
+    }
+
+    /// `conj(state) F state` along x, y and z, of a spinor.
+    pub fn spin_density(self) -> [Vec<f64>; 3] {
+        let value = |j: usize, point: usize| Complex::new(self.plane(2 * j)[point], self.plane(2 * j + 1)[point]);
+        let count = self.shape.components;
+        spin_matrices(count).map(|matrix| {
+            let term = |j: usize, k: usize, at: usize| (value(j, at).conj() * matrix[(j, k)] * value(k, at)).re;
+            (0..self.points()).map(|at| (0..count * count).map(|it| term(it / count, it % count, at)).sum()).collect()
+        })
     }
 
     /// The argument of a complex component, from -pi to pi.

@@ -1,6 +1,8 @@
 //! Hermitian matrices over the components, and the densities `rho = conj(u) S u` that they make of a state.
 
-use std::{array, borrow::Cow, collections::BTreeMap, ops::Range};
+use std::{array, borrow::Cow, collections::BTreeMap, ops::Range, rc::Rc};
+
+use nalgebra::{Complex, DMatrix};
 
 use crate::{
     problem::Shape,
@@ -17,20 +19,37 @@ pub enum Element {
     Diagonal(usize),
     /// The real part in this row and a later column.
     Real(usize, usize),
+    /// The imaginary part there.
+    Imaginary(usize, usize),
 }
 
 impl Element {
-    pub fn row(self) -> usize {
-        let (Self::Diagonal(row) | Self::Real(row, _)) = self;
-        row
+    /// Those of a matrix over some components.
+    pub fn all(components: Range<usize>) -> impl Iterator<Item = Self> {
+        let pairs = components.clone().flat_map(move |k| (components.start..k).map(move |j| (j, k)));
+        components.clone().map(Self::Diagonal).chain(pairs.flat_map(|(j, k)| [Self::Real(j, k), Self::Imaginary(j, k)]))
+    }
+
+    /// Its row and its column.
+    pub fn place(self) -> [usize; 2] {
+        match self {
+            Self::Diagonal(j) => [j, j],
+            Self::Real(j, k) | Self::Imaginary(j, k) => [j, k],
+        }
     }
 
     /// E on the planes of a state. Each `(p, q, sign)` says that plane p of `E x` is `sign` times plane q of x.
-    fn on_planes(self, parts: usize) -> Vec<(usize, usize, f64)> {
+    pub fn on_planes(self, parts: usize) -> Vec<(usize, usize, f64)> {
         let alike = |j: usize, k: usize| (0..parts).map(move |part| (parts * j + part, parts * k + part, 1.0));
         match self {
             Self::Diagonal(j) => alike(j, j).collect(),
             Self::Real(j, k) => alike(j, k).chain(alike(k, j)).collect(),
+            Self::Imaginary(j, k) => vec![
+                (2 * j, 2 * k + 1, -1.0),
+                (2 * j + 1, 2 * k, 1.0),
+                (2 * k, 2 * j + 1, 1.0),
+                (2 * k + 1, 2 * j, -1.0),
+            ],
         }
     }
 }
@@ -117,39 +136,79 @@ fn signed_products<const N: usize>(terms: [(usize, usize, f64); N], u: &[&[f64]]
 
 /// The real function `rho = conj(u) S u` of a state, given by the elements of a Hermitian S. There is at least one.
 #[derive(Clone, PartialEq)]
-pub struct Bilinear(pub Vec<(Element, f64)>);
+pub struct Bilinear(pub Vec<Entry>);
+
+/// The value of one element of S.
+#[derive(Clone, PartialEq)]
+pub struct Entry {
+    pub element: Element,
+    pub weight: f64,
+    /// A coefficient that multiplies the weight.
+    profile: Option<Rc<[f64]>>,
+}
+
+impl Entry {
+    /// `values` at a `run` of points, times the profile.
+    pub fn shape<'a>(&self, run: &Range<usize>, values: &'a [f64]) -> Cow<'a, [f64]> {
+        self.profile
+            .as_ref()
+            .map_or(values.into(), |profile| pointwise(values, &profile[run.clone()], |a, b| a * b).into())
+    }
+}
 
 impl Bilinear {
     /// The sum of the densities of some components.
     pub fn density(components: impl IntoIterator<Item = usize>) -> Self {
-        Self(components.into_iter().map(|j| (Element::Diagonal(j), 1.0)).collect())
+        Self(
+            components
+                .into_iter()
+                .map(|j| Entry { element: Element::Diagonal(j), weight: 1.0, profile: None })
+                .collect(),
+        )
+    }
+
+    pub fn of_matrix(matrix: &DMatrix<Complex<f64>>) -> Self {
+        const ROUNDING: f64 = 1e-14;
+        let entry = |element: Element| {
+            let value = matrix[<(usize, usize)>::from(element.place())];
+            Entry {
+                element,
+                weight: if matches!(element, Element::Imaginary(..)) { value.im } else { value.re },
+                profile: None,
+            }
+        };
+        Self(Element::all(0..matrix.nrows()).map(entry).filter(|entry| entry.weight.abs() > ROUNDING).collect())
+    }
+
+    /// A constant one times a coefficient.
+    pub fn times(mut self, profile: Rc<[f64]>) -> Self {
+        self.0.iter_mut().for_each(|entry| entry.profile = Some(profile.clone()));
+        self
     }
 
     /// The part within some components, if it has one.
     pub fn within(&self, components: &Range<usize>) -> Option<Self> {
-        let part: Vec<_> = self.0.iter().filter(|(element, _)| components.contains(&element.row())).cloned().collect();
+        let part: Vec<_> =
+            self.0.iter().filter(|entry| components.contains(&entry.element.place()[0])).cloned().collect();
         (!part.is_empty()).then_some(Self(part))
     }
 
-    /// The entry of S on the diagonal.
-    pub fn weight_of(&self, component: usize) -> f64 {
-        self.0.iter().find(|(element, _)| *element == Element::Diagonal(component)).map_or(0.0, |&(_, weight)| weight)
-    }
-
-    /// `Re(conj(u) S x)`, from the [products](MatrixField::set_products) of u and x.
-    pub fn of<'a>(&self, products: &'a MatrixField) -> Cow<'a, [f64]> {
-        let ((first, weight), others) = self.0.split_first().expect("it has an element");
-        let first = &products.0[first];
-        let mut sum: Cow<[f64]> =
-            if *weight == 1.0 { first.into() } else { pointwise(first, first, |x, _| weight * x).into() };
-        others.iter().for_each(|(element, weight)| combine(1.0, sum.to_mut(), *weight, &products.0[element]));
+    /// `Re(conj(u) S x)` at a `run` of points, from the [products](MatrixField::set_products) of u and x there.
+    pub fn of<'a>(&self, run: &Range<usize>, products: &'a MatrixField) -> Cow<'a, [f64]> {
+        let (first, others) = self.0.split_first().expect("it has an element");
+        let mut sum = first.shape(run, &products.0[&first.element]);
+        if first.weight != 1.0 {
+            sum = pointwise(&sum, &sum, |value, _| first.weight * value).into();
+        }
+        others.iter().for_each(|it| combine(1.0, sum.to_mut(), it.weight, &it.shape(run, &products.0[&it.element])));
         sum
     }
 
     /// Adds `field S` to a `run` of `matrix`.
     pub fn add_to(&self, matrix: &mut MatrixField, run: Range<usize>, field: &[f64]) {
-        for (element, weight) in &self.0 {
-            combine(1.0, &mut matrix.0.get_mut(element).expect("it has this element")[run.clone()], *weight, field);
+        for entry in &self.0 {
+            let values = matrix.0.get_mut(&entry.element).expect("it has this element");
+            combine(1.0, &mut values[run.clone()], entry.weight, &entry.shape(&run, field));
         }
     }
 }

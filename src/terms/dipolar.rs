@@ -1,10 +1,16 @@
 //! Dipoles that all point one way: the term `g/2 integral of n (U * n)`, where U has the Fourier transform
 //! `3 cos^2 - 1`. See Lahaye et al., Rep. Prog. Phys. 72, 126401 (2009).
+//!
+//! A mixture has `1/2 sum of g_jk n_j (U * n_k)`: one such term for each eigenvector of its matrix. Magnetic moments give a
+//! matrix of rank 1, and so cost one convolution.
 
 use std::rc::Rc;
 
-use super::{kinds::NonLocalTerm, sum::Terms};
+use nalgebra::{DMatrix, SymmetricEigen};
+
+use super::{bilinear::Bilinear, kinds::NonLocalTerm, sum::Terms};
 use crate::{
+    error::Result,
     points::Point,
     problem::Problem,
     space::{
@@ -14,13 +20,30 @@ use crate::{
     },
 };
 
-pub fn add(terms: &mut Terms, problem: &Problem) {
-    let (Some(strength), axis) = (problem.coupling("dipolar"), problem.dipole_axis) else { return };
-    let dipoles = Dipoles { axis, frozen_lengths: Vec::new(), quasimomentum: None };
-    let convolution =
-        convolution(&*terms.space, &dipoles, problem.accuracy().is_some()).expect("dipoles are refused on a mesh");
-    terms.add_non_local(terms.total_density(), Rc::new(Dipolar { strength, axis, convolution }));
-    terms.add_couplings(|_, _| range(strength));
+pub fn add(terms: &mut Terms, problem: &Problem) -> Result<()> {
+    const ROUNDING: f64 = 1e-13;
+    let (entries, count, axis) = (problem.entries("dipolar"), terms.shape.components, problem.dipole_axis);
+    let Some(first) = entries.first() else { return Ok(()) };
+    let frozen_lengths = problem.entries("frozen_lengths").iter().map(|length| length.typical).collect();
+    let dipoles = Dipoles { axis, frozen_lengths, quasimomentum: None };
+    let convolution: Rc<dyn Convolution> = convolution(&*terms.space, &dipoles, problem.accuracy().is_some())
+        .expect("dipoles are refused on a mesh")
+        .into();
+    let term = |strength: f64| Rc::new(Dipolar { strength, axis, convolution: convolution.clone() });
+    let matrix = DMatrix::from_iterator(count, count, entries.iter().map(|entry| entry.typical));
+    let [least, greatest] = range(matrix.trace().signum()).map(|end| end * matrix.trace().signum());
+    terms.add_couplings(|j, k| [least * matrix[(j, k)], greatest * matrix[(j, k)]]);
+    if entries.iter().all(|entry| entry.same_as(first)) {
+        terms.add_non_local(terms.total_density(), term(first.typical));
+        return Ok(());
+    }
+    let SymmetricEigen { eigenvalues, eigenvectors } = matrix.symmetric_eigen();
+    for (&strength, weights) in eigenvalues.iter().zip(eigenvectors.column_iter()) {
+        if strength.abs() > ROUNDING * eigenvalues.amax() {
+            terms.add_non_local(Bilinear::of_matrix(&DMatrix::from_diagonal(&weights.map(Into::into))), term(strength));
+        }
+    }
+    Ok(())
 }
 
 /// The least and the greatest contact coupling that dipoles amount to, for a wave of any direction.
@@ -32,7 +55,7 @@ fn range(strength: f64) -> [f64; 2] {
 struct Dipolar {
     strength: f64,
     axis: Point,
-    convolution: Box<dyn Convolution>,
+    convolution: Rc<dyn Convolution>,
 }
 
 impl NonLocalTerm for Dipolar {

@@ -3,13 +3,14 @@
 //! The phase of each group is always free. So is a [symmetry](super::symmetry) that the state breaks. A grid pins those
 //! weakly, which slows an iteration down and hides that they are zero modes.
 
-use super::{hamiltonian::Hamiltonian, operator::About, potential::Potential, state::State};
+use super::{
+    hamiltonian::Hamiltonian, operator::About, potential::Potential, spin_turns, state::State, symmetry::Invariance,
+};
 use crate::{
     error::Result,
-    petsc::solve_with_jacobi,
     space::{
-        Flow, Motion,
-        algebra::{combine, dot, pointwise, scale},
+        Motion,
+        algebra::{combine, dot, scale},
     },
 };
 
@@ -27,10 +28,10 @@ const UNFELT: f64 = 1e-4;
 pub struct Directions(pub Vec<[Vec<f64>; 2]>);
 
 impl Directions {
-    /// Those that change a group's share of the atoms, or its phase.
+    /// Those that change what is conserved, each with the turn of the phases that goes with it.
     pub fn constrained(About { hamiltonian, u, .. }: About) -> Self {
         let mut directions = Self::default();
-        for field in hamiltonian.groups.normals(u) {
+        for field in hamiltonian.conserved.normals(u) {
             let turned = u.shape().is_complex.then(|| u.times_i(&field));
             [field].into_iter().chain(turned).for_each(|field| directions.add(u, field, 0.0));
         }
@@ -80,9 +81,8 @@ impl Directions {
         let is_free = |motion: &Motion| (0..is_felt.len()).all(|axis| !is_felt[axis] || !crosses(motion, axis));
         let mut all = Self::constrained(about);
         let constrained = all.0.len();
-        for (motion, flow) in hamiltonian.symmetries.found(&hamiltonian.terms).iter().filter(|found| is_free(&found.0))
-        {
-            all.add(u, generator(u, flow)?, least_change(about, motion));
+        for found in hamiltonian.symmetries.found(&hamiltonian.terms).iter().filter(|found| is_free(&found.motion)) {
+            all.add(u, generator(u, found)?, least_change(about, &found.motion));
         }
         Ok(Self(all.0.split_off(constrained)))
     }
@@ -95,11 +95,12 @@ impl Directions {
             return Ok(all);
         }
         let (second, mut load) = (about.operator(Potential::SECOND_DERIVATIVE, 1.0), u.zeros());
+        spin_turns::free(about, &second).for_each(|field| all.add(u, field, 0.1));
         let free = Self::free(about)?.0;
-        free.into_iter().for_each(|[field, _]| all.add(u, field, 0.5));
-        for (motion, flow) in hamiltonian.symmetries.found(&hamiltonian.terms) {
+        free.into_iter().for_each(|[field, _]| all.add(u, field, 0.1));
+        for found in hamiltonian.symmetries.found(&hamiltonian.terms) {
             let count = all.0.len();
-            all.add(u, generator(u, flow)?, least_change(about, motion));
+            all.add(u, generator(u, found)?, least_change(about, &found.motion));
             if let Some([field, _]) = all.0.get(count) {
                 second.apply(field, &mut load);
                 if hamiltonian.world().sum(dot(field, &load)).abs() > UNFELT * energies.scale {
@@ -115,17 +116,16 @@ fn least_change(about: About, motion: &Motion) -> f64 {
     UNMOVED * if motion.spin == [0.0; 3] { about.energies.scale.sqrt() } else { 1.0 }
 }
 
-/// `v . grad u`, as a field.
-fn generator(u: &State, flow: &Flow) -> Result<Vec<f64>> {
-    const MASS_TOLERANCE: f64 = 1e-8;
-    let (space, lumped, mut field) = (u.space(), u.space().lumped_mass(), Vec::new());
+/// `v . grad u + i turn F_z u`, as a field.
+fn generator(u: &State, Invariance { flow, spin_turn, .. }: &Invariance) -> Result<Vec<f64>> {
+    let mut field = Vec::new();
     for plane in u.planes() {
-        let mut load = space.zeros();
+        let mut load = u.space().zeros();
         flow(1.0, plane, &mut load);
-        field.extend(match space.is_collocated() {
-            true => pointwise(&load, &lumped, |load, mass| load / mass),
-            false => solve_with_jacobi(&|x, y| space.apply_mass(None, x, y), &lumped, &load, MASS_TOLERANCE, c"mass_")?,
-        });
+        field.extend(u.field_of_load(&load)?);
+    }
+    if *spin_turn != 0.0 {
+        combine(1.0, &mut field, *spin_turn, &u.times_i(&u.weighted(|j| u.shape().projection(j))));
     }
     Ok(field)
 }

@@ -15,9 +15,10 @@ use super::{
 use crate::{
     error::Result,
     parallel::World,
+    points::Point,
     problem::{Problem, Shape},
     space::{
-        Space,
+        Motion, Space,
         algebra::{
             Argument::{Coefficient, Field},
             integrate,
@@ -31,7 +32,7 @@ use crate::{
 pub struct Hamiltonian {
     pub space: Rc<dyn Space>,
     pub shape: Shape,
-    pub groups: Conserved,
+    pub conserved: Conserved,
     /// The local terms of a scalar problem. For any other, those of a uniform gas that stands in for it.
     pub interaction: Interaction,
     pub(super) traps: Rc<[Trap]>,
@@ -47,12 +48,12 @@ impl Hamiltonian {
     pub fn new(problem: &Problem, space: Rc<dyn Space>) -> Result<Self> {
         const ROUNDING: f64 = 1e-13;
         let mut terms = Terms::none(space.clone(), problem.shape());
-        TERMS.iter().for_each(|add| add(&mut terms, problem));
+        TERMS.iter().try_for_each(|add| add(&mut terms, problem))?;
         let (traps, offset) = Trap::all(&*space, problem, terms.linear.iter().map(|term| term.depth()).sum())?;
         let mut spectra = terms.couplings.iter().map(|matrix| matrix.symmetric_eigenvalues());
         Ok(Self {
             is_stable: spectra.all(|values| values.min() >= -ROUNDING * values.amax()),
-            groups: Conserved::of(problem, terms.exchanges_atoms),
+            conserved: Conserved::of(problem, terms.exchanges_atoms),
             interaction: Interaction::of(problem),
             traps: traps.into(),
             symmetries: Rc::new(Symmetries::of(problem)),
@@ -80,24 +81,26 @@ impl Hamiltonian {
     }
 
     /// The level from which the paper measures `A_u`: the zero of V as given, or the offset if that is negative.
-    pub fn paper_zero(&self) -> f64 {
+    pub fn reference_level(&self) -> f64 {
         -self.offset().max(0.0)
     }
 
-    /// Whether it has one real component of mass 1, and only local terms.
+    /// Whether it has one real component of mass 1, and only local terms that are the same everywhere.
     pub fn is_scalar(&self) -> bool {
-        self.shape == Shape::REAL && self.terms.non_local().next().is_none() && self.traps[0].mass == 1.0
+        self.shape == Shape::REAL && self.terms.is_uniform_and_local() && self.traps[0].mass == 1.0
     }
 
     /// Whether the energy is convex in the densities. Only then are these sure, as in the setting of Henning's paper: the
     /// minimiser is unique, with components of one sign; and it is the only stationary state whose lambda is the lowest
     /// eigenvalue of `A_u`.
     pub fn is_convex(&self) -> bool {
-        !self.shape.is_complex && self.is_stable && self.higher_terms_repel()
+        // The least and the greatest entries of a matrix that varies do not bound its eigenvalues.
+        let is_sure = self.shape.components == 1 || self.terms.profiles.is_empty();
+        !self.shape.is_complex && self.is_stable && is_sure && self.higher_terms_repel()
     }
 
     /// Whether the problem is both scalar and convex. A state's sign and its wells then tell whether it is the ground state.
-    pub fn is_papers(&self) -> bool {
+    pub fn is_convex_scalar(&self) -> bool {
         self.is_scalar() && self.is_convex()
     }
 
@@ -173,6 +176,13 @@ impl Hamiltonian {
         self.traps[component].mass
     }
 
+    /// About the velocity v of the term `i v . grad` that a component has, if it has one.
+    pub fn drift(&self, component: usize) -> Option<Motion> {
+        let sum = |a: Point, b: Point| [0, 1, 2].map(|axis| a[axis] + b[axis]);
+        let drifts = self.terms.linear.iter().filter_map(|term| term.drift(component));
+        drifts.reduce(|a, b| Motion { shift: sum(a.shift, b.shift), spin: sum(a.spin, b.spin) })
+    }
+
     /// The coefficient `V - offset` of a component.
     pub fn trap_of(&self, component: usize) -> &[f64] {
         &self.traps[component].values
@@ -207,13 +217,9 @@ impl Hamiltonian {
         zeros(self.length())
     }
 
-    /// Gives each group its share of the atoms.
+    /// Scales the components of u to what is conserved.
     pub fn normalise(&self, u: &mut State) -> Result<()> {
-        self.groups.normalise(u)
-    }
-
-    pub fn weight(&self, component: usize) -> f64 {
-        self.groups.weight(component)
+        self.conserved.normalise(u)
     }
 
     /// The load `H x`, of all terms that are linear.

@@ -51,11 +51,6 @@ impl Interaction {
         })
     }
 
-    /// Sets `values` to `weights . [e, e', 2 n e''] + constant` at a run of points.
-    pub fn evaluate(&self, [energy, mean_field, response]: [f64; 3], constant: f64, u: &[f64], values: &mut [f64]) {
-        self.at_amplitude(Weights { energy, mean_field, response }, constant, u, values);
-    }
-
     /// Sets `values` to a sum of its functions and a constant, at a run of points where `n = u^2`.
     pub fn at_amplitude(&self, weights: Weights, constant: f64, u: &[f64], values: &mut [f64]) {
         if let Some(g) = self.quartic() {

@@ -10,7 +10,7 @@
 
 use std::rc::Rc;
 
-use super::bilinear::MatrixField;
+use super::{bilinear::MatrixField, displacement::Displacement};
 use crate::{
     points::Point,
     space::{Motion, simd::vectorised},
@@ -33,9 +33,27 @@ pub trait LinearTerm {
         0.0
     }
 
-    /// Whether its energy stays the same as a state is carried along `motion`.
-    fn is_invariant(&self, _motion: &Motion) -> bool {
-        true
+    /// The rigid motion v for which `i v . grad` is most like its derivatives on a component. It serves to judge a grid.
+    fn drift(&self, _component: usize) -> Option<Motion> {
+        None
+    }
+
+    /// Whether its energy stays the same as a state is displaced. Collective.
+    fn symmetry(&self, displacement: &Displacement) -> Symmetry;
+}
+
+#[derive(Clone, Copy)]
+pub enum Symmetry {
+    Broken,
+    /// Whatever happens to the phases of the components.
+    Kept,
+    /// Only if the state changes by `v . grad u + i turn F_z u`, with this turn.
+    WithSpinTurn(f64),
+}
+
+impl From<bool> for Symmetry {
+    fn from(is_kept: bool) -> Self {
+        if is_kept { Self::Kept } else { Self::Broken }
     }
 }
 

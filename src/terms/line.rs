@@ -1,9 +1,10 @@
-//! The energy along the curve `w(t)`: that is `u + t p`, with each group scaled back to its share of the atoms.
+//! The energy along the curve `w(t)`: that is `u + t p`, with its components scaled back to what is conserved.
 
 use std::collections::BTreeMap;
 
 use super::{
     bilinear::Bilinear,
+    conserved::Conserved,
     hamiltonian::Hamiltonian,
     kinds::Weights,
     mean_field::{Energies, sums},
@@ -19,9 +20,13 @@ use crate::{
 
 /// Each polynomial in t is an integral over `u + t p`, and the energy is a rational function of them, so every method is
 /// local. That is exact for the quartic local terms. Other local terms are taken to second order in the change of their
-/// bilinear, and non-local ones to second order in t.
+/// bilinear, and non-local ones to second order in t. So is a fixed magnetisation, by its multiplier, for a p that is
+/// [tangent](Conserved::make_tangent) to it.
 pub struct Line {
     pub is_exact: bool,
+    conserved: Conserved,
+    /// Of each component's density.
+    masses: Vec<[f64; 3]>,
     groups: Vec<Along>,
     /// For two groups, twice the energy that is linear in the bilinears of each.
     pairs: BTreeMap<[usize; 2], [f64; 5]>,
@@ -66,18 +71,28 @@ impl Line {
     /// u and p each come with their load under [`Hamiltonian::linear`]. Collective, with one reduction and one for each
     /// non-local term.
     pub fn new(about: About, linear_u: &[f64], [p, linear_p]: [&[f64]; 2]) -> Self {
-        let (About { hamiltonian, u, .. }, _event) = (about, Event::begin(c"LineSearch", 30 * p.len()));
+        let (About { hamiltonian, u, energies }, _event) = (about, Event::begin(c"LineSearch", 30 * p.len()));
         let (mut line, pieces) = match hamiltonian.fused_coupling() {
             Some(g) => (Self::fused(hamiltonian, g, u, p), Vec::new()),
             None => Self::general(about, p),
         };
-        for (along, group) in line.groups.iter_mut().zip(&*hamiltonian.groups) {
+        for (along, group) in line.groups.iter_mut().zip(&*hamiltonian.conserved) {
             let place = u.place_of(group.components.clone());
             along.share = group.share;
             add(&mut along.linear, 1.0, linear_part([u, linear_u, p, linear_p].map(|values| &values[place.clone()])));
         }
         let total = hamiltonian.world().sum_each(&Vec::from_iter(line.numbers().map(|number| *number)));
         line.numbers().zip(total).for_each(|(number, total)| *number = total);
+        for (j, &mass) in line.masses.iter().enumerate() {
+            let group = line.conserved.group_of(j);
+            add(&mut line.groups[group].mass, 1.0, mass);
+            // The levels within a group differ only by the multiplier of the magnetisation.
+            add(
+                &mut line.groups[group].linear,
+                energies.levels[line.conserved[group].components.start] - energies.levels[j],
+                mass,
+            );
+        }
         for (channel, pieces) in hamiltonian.terms.channels.iter().zip(pieces) {
             if let Some(term) = &channel.non_local {
                 let bend = term.rough_energy(&line.rate_of_change(pieces));
@@ -88,8 +103,8 @@ impl Line {
     }
 
     fn numbers(&mut self) -> impl Iterator<Item = &mut f64> {
-        let of_groups = self.groups.iter_mut().flat_map(|along| along.mass.iter_mut().chain(&mut along.linear));
-        of_groups.chain(self.pairs.values_mut().flatten())
+        let of_groups = self.groups.iter_mut().flat_map(|along| &mut along.linear);
+        of_groups.chain(self.masses.iter_mut().flatten()).chain(self.pairs.values_mut().flatten())
     }
 
     /// `d rho / dt` at t = 0, where each group's density is scaled back to its share.
@@ -120,17 +135,25 @@ impl Line {
         let quartic = [u4, 4.0 * u3p, 6.0 * u2p2, 4.0 * up3, p4].map(|integral| g * integral);
         Self {
             is_exact: true,
-            groups: vec![Along { mass: [uu, 2.0 * up, pp], ..Along::default() }],
+            conserved: hamiltonian.conserved.clone(),
+            masses: vec![[uu, 2.0 * up, pp]],
+            groups: vec![Along::default()],
             pairs: [([0, 0], quartic)].into(),
         }
     }
 
     /// This rank's part for any problem, and the pieces of each channel.
     fn general(About { hamiltonian, u, energies }: About, p: &[f64]) -> (Self, Vec<Vec<Piece>>) {
-        let Hamiltonian { terms, shape, groups, .. } = hamiltonian;
+        let Hamiltonian { terms, shape, conserved: groups, .. } = hamiltonian;
         let convolved = &energies.mean_field.as_ref().expect("only fused loops do without").convolved;
-        let is_exact = terms.non_local().next().is_none() && terms.local().all(|term| term.quartic().is_some());
-        let mut line = Self { is_exact, groups: vec![Along::default(); groups.len()], pairs: BTreeMap::new() };
+        let is_quartic = terms.non_local().next().is_none() && terms.local().all(|term| term.quartic().is_some());
+        let mut line = Self {
+            is_exact: is_quartic && !groups.fixes_magnetization(),
+            conserved: groups.clone(),
+            masses: vec![[0.0; 3]; shape.components],
+            groups: vec![Along::default(); groups.len()],
+            pairs: BTreeMap::new(),
+        };
         let mut pieces = Vec::from_iter(terms.channels.iter().map(|channel| {
             let kept = || channel.non_local.as_ref().map(|_| [(); 2].map(|()| zeros(hamiltonian.trap().len())));
             let piece = |group: usize| {
@@ -155,16 +178,17 @@ impl Line {
             for j in 0..shape.components {
                 let abc = products.each_ref().map(|products| products.diagonal(j));
                 let mass = sums(weights, abc, |w, [a, b, c]| [w * a, 2.0 * w * b, w * c]);
-                add(&mut line.groups[groups.group_of(j)].mass, 1.0, mass);
+                add(&mut line.masses[j], 1.0, mass);
             }
             for ((channel, pieces), convolved) in terms.channels.iter().zip(&mut pieces).zip(convolved) {
-                let rho = channel.bilinear.of(&products[0]);
+                let rho = channel.bilinear.of(&run, &products[0]);
                 let curvature = channel.local.curvature(&rho);
                 // About the present rho, `e(rho)` is `(e' - rho e'') rho + e''/2 rho^2` and a constant.
                 let rest =
                     channel.local.quartic().is_none().then(|| channel.local.at(Weights::of_fields(1.0, -0.5), &rho));
                 let fields = [rest.as_deref(), convolved.as_ref().map(|it| &it.field[run.clone()])];
-                let values = Vec::from_iter(pieces.iter().map(|it| products.each_ref().map(|of| it.bilinear.of(of))));
+                let values =
+                    Vec::from_iter(pieces.iter().map(|it| products.each_ref().map(|of| it.bilinear.of(&run, of))));
                 for (index, [a, b, c]) in values.iter().enumerate() {
                     let group = pieces[index].group;
                     for field in fields.into_iter().flatten() {
@@ -194,9 +218,17 @@ impl Line {
         (line, pieces)
     }
 
-    /// What each group of `u + t p` is multiplied by.
-    pub fn units(&self, t: f64) -> impl Iterator<Item = f64> {
-        self.groups.iter().map(move |along| (horner(&along.mass, t).0 / along.share).sqrt().recip())
+    /// Takes `values` from `w(from)` to `w(to)`, where p is the line's direction. With the load of p under the linear terms,
+    /// it does the same for that of w.
+    pub fn advance(&self, [from, to]: [f64; 2], values: &mut [f64], p: &[f64]) {
+        let factors =
+            |t: f64| self.conserved.factors(&Vec::from_iter(self.masses.iter().map(|mass| horner(mass, t).0)));
+        let length = (values.len() / self.masses.len()).max(1);
+        for ((values, p), (old, new)) in
+            values.chunks_mut(length).zip(p.chunks(length)).zip(factors(from).into_iter().zip(factors(to)))
+        {
+            combine(if from == 0.0 { new } else { new / old }, values, new * (to - from), p);
+        }
     }
 
     /// `|p| / |u|`, in the group where that is largest.

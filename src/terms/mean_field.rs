@@ -85,7 +85,7 @@ impl Hamiltonian {
         let sums = self.world().sum_each(&sums);
         let (felt, linear) = sums[1..].split_at(count);
         Energies {
-            levels: self.groups.levels(&Vec::from_iter((0..count).map(|j| linear[j] + felt[j]))),
+            levels: self.conserved.levels(u, &Vec::from_iter((0..count).map(|j| linear[j] + felt[j]))),
             mean_field: Some(mean_field),
             ..self.energies_from(linear.iter().sum(), [sums[0], felt.iter().sum()])
         }
@@ -97,7 +97,9 @@ impl Hamiltonian {
         let of_channel = |channel: &Channel| {
             let (nearby, term) = (nearby.next().flatten(), channel.non_local.as_ref()?);
             let mut rho = zeros(self.trap().len());
-            self.visit_products(u, None, |run, _, products| rho[run].copy_from_slice(&channel.bilinear.of(products)));
+            self.visit_products(u, None, |run, _, products| {
+                rho[run.clone()].copy_from_slice(&channel.bilinear.of(&run, products))
+            });
             let Some(Convolved { rho: mut change, mut field }) = nearby else {
                 return Some(Convolved { field: term.field(&rho), rho });
             };
@@ -115,7 +117,7 @@ impl Hamiltonian {
         self.visit_products(u, None, |run, weights, products| {
             let integral = |a: &[f64], b: &[f64]| sums(weights, [a, b], |weight, [a, b]| [weight * a * b])[0];
             for (Channel { bilinear, local, .. }, convolved) in self.terms.channels.iter().zip(&convolved) {
-                let rho = bilinear.of(products);
+                let rho = bilinear.of(&run, products);
                 let mut field = local.at(Weights::MEAN_FIELD, &rho);
                 energy += dot(weights, &local.at(Weights::ENERGY, &rho));
                 if let Some(convolved) = convolved {
@@ -125,7 +127,8 @@ impl Hamiltonian {
                 bilinear.add_to(&mut matrix, run.clone(), &field);
             }
             for (element, values) in &matrix.0 {
-                felt[element.row()] += integral(&products.0[element], &values[run.clone()]);
+                let half = integral(&products.0[element], &values[run.clone()]) / 2.0;
+                element.place().into_iter().for_each(|j| felt[j] += half);
             }
         });
         let (off_diagonal, diagonal) = matrix.split();
@@ -146,7 +149,8 @@ impl Hamiltonian {
                     || values.iter_mut().zip(&field[run]).for_each(|(value, field)| *value = field - level),
                 );
             };
-            self.weight(j) * self.space.residual(&linear[place.clone()], &rest, &u[place.clone()], &mut defect[place])
+            self.conserved.weight(j)
+                * self.space.residual(&linear[place.clone()], &rest, &u[place.clone()], &mut defect[place])
         };
         let square: f64 = self.planes().map(of_plane).sum();
         if off_diagonal.0.is_empty() {
@@ -160,7 +164,7 @@ impl Hamiltonian {
     pub fn norm_of_defect(&self, defect: &[f64]) -> f64 {
         let (lumped, mut sums) = (self.space.lumped_mass(), Sums::<1>::default());
         for (j, place) in self.planes() {
-            let weight = self.weight(j);
+            let weight = self.conserved.weight(j);
             sums.add(&lumped, [&defect[place]], |mass, [r]| [weight * r * r / mass]);
         }
         self.world().sum(sums.totals()[0]).sqrt()
@@ -173,8 +177,8 @@ impl Hamiltonian {
         for (channel, convolved) in self.terms.channels.iter().zip(self.convolve(u, None)) {
             for term in &channel.local.terms {
                 let mut part = 0.0;
-                self.visit_products(u, None, |_, weights, products| {
-                    let rho = channel.bilinear.of(products);
+                self.visit_products(u, None, |run, weights, products| {
+                    let rho = channel.bilinear.of(&run, products);
                     part += weights.iter().zip(&*rho).map(|(weight, &rho)| weight * term.energy(rho)).sum::<f64>();
                 });
                 add(term.name(), part);
@@ -191,6 +195,8 @@ impl Hamiltonian {
             self.add_linear(&**term, u, &mut load);
             add(term.name(), dot(u, &load));
         }
+        // The kinetic part is what the others leave.
+        local.remove("kinetic");
         let trap = self.trap_energy(u);
         EnergyParts { kinetic: energy - trap - local.values().sum::<f64>(), potential: trap + self.offset(), local }
     }

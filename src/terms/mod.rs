@@ -8,6 +8,7 @@ mod conserved;
 mod contact;
 mod dipolar;
 mod directions;
+mod displacement;
 mod hamiltonian;
 mod interaction;
 mod kinds;
@@ -20,30 +21,46 @@ mod phases;
 mod potential;
 mod preconditioner;
 mod rabi;
+mod rashba;
 mod rotation;
 mod scalar;
+mod spin;
+mod spin_turns;
 mod state;
 mod sum;
 mod symmetry;
 #[cfg(test)]
 mod tests;
 mod trap;
+mod vector_potential;
 
 pub use directions::Directions;
 pub use hamiltonian::Hamiltonian;
 pub use interaction::Interaction;
+pub use kinds::Weights;
 pub use line::Line;
 pub use mean_field::{Energies, EnergyParts};
 pub use operator::{About, Operator};
 pub use potential::Potential;
 pub use preconditioner::Preconditioners;
 pub use rotation::angular_momentum;
+pub use spin::matrices as spin_matrices;
 pub use state::State;
 pub use symmetry::free_axes;
 
-/// Each adds its term to the sum, if the problem has it.
-const TERMS: &[fn(&mut sum::Terms, &crate::problem::Problem)] =
-    &[contact::add, lee_huang_yang::add, dipolar::add, rotation::add, rabi::add];
+use crate::{error::Result, problem::Problem};
+
+/// Each adds its term to the sum, if the problem has it. Collective.
+const TERMS: &[fn(&mut sum::Terms, &Problem) -> Result<()>] = &[
+    contact::add,
+    lee_huang_yang::add,
+    dipolar::add,
+    spin::add,
+    rotation::add,
+    vector_potential::add,
+    rabi::add,
+    rashba::add,
+];
 
 /// The local terms from which a cloud's size is estimated without a grid, each under the key that gives its coupling.
 const UNIFORM_GAS: &[(&str, kinds::Constructor)] = &[("beta", contact::term), ("lee_huang_yang", lee_huang_yang::term)];

@@ -3,6 +3,7 @@
 use super::{
     bilinear::{Element, MatrixField},
     hamiltonian::Hamiltonian,
+    interaction::Interaction,
     kinds::Weights,
     mean_field::{Energies, MeanField},
     potential::Potential,
@@ -64,7 +65,7 @@ impl<'a> About<'a> {
         let curvature = |channel: &Channel| {
             let mut values = channel.local.quartic().is_none().then(|| zeros(hamiltonian.trap().len()))?;
             hamiltonian.visit_products(self.u, None, |run, _, products| {
-                values[run].copy_from_slice(&channel.local.curvature(&channel.bilinear.of(products)));
+                values[run.clone()].copy_from_slice(&channel.local.curvature(&channel.bilinear.of(&run, products)));
             });
             Some(values)
         };
@@ -112,11 +113,17 @@ impl<'a> About<'a> {
             self.hamiltonian.visit_products(self.u, None, |run, _, products| {
                 for Channel { bilinear, local, non_local } in &terms.channels {
                     let typical = non_local.as_ref().map_or(0.0, |term| term.typical_coupling());
-                    let curvature = local.curvature(&bilinear.of(products));
-                    for &(element, entry) in &bilinear.0 {
-                        let Element::Diagonal(j) = element else { continue };
+                    let curvature = local.curvature(&bilinear.of(&run, products));
+                    for entry in &bilinear.0 {
+                        let Element::Diagonal(j) = entry.element else { continue };
                         let own = pointwise(products.diagonal(j), &curvature, |n, curvature| n * (curvature + typical));
-                        combine(1.0, &mut diagonals[j][run.clone()], weight * entry * entry, &own);
+                        let factor = weight * entry.weight * entry.weight;
+                        combine(
+                            1.0,
+                            &mut diagonals[j][run.clone()],
+                            factor,
+                            &entry.shape(&run, &entry.shape(&run, &own)),
+                        );
                     }
                 }
             });
@@ -125,25 +132,37 @@ impl<'a> About<'a> {
     }
 
     /// Splits the mean field on component j into three: the Hamiltonian's `interaction` at its own density, a contact
-    /// term of its own, and the rest. Returns the rest as a field, if there can be any, and that term's coupling. Local.
+    /// term of its own, and the rest. Returns the rest as a field, if there can be any, and that term's coupling.
     pub fn background(self, j: usize) -> (Option<Vec<f64>>, f64) {
-        let Hamiltonian { terms, shape, interaction, .. } = self.hamiltonian;
-        if shape.components == 1 && terms.non_local().next().is_none() {
+        let Hamiltonian { space, terms, shape, interaction, .. } = self.hamiltonian;
+        if shape.components == 1 && terms.is_uniform_and_local() {
             return (None, 0.0);
         }
-        let (mut products, mut field) = (terms.matrix_field(0), self.hamiltonian.space.zeros());
-        products.set_products(shape.parts(), &self.u.planes(), &self.u.planes());
-        let mut own = -interaction.terms.iter().filter_map(|term| term.quartic()).sum::<f64>();
-        for (Channel { bilinear, local, .. }, convolved) in terms.channels.iter().zip(&self.mean_field().convolved) {
-            let entry = bilinear.weight_of(j);
-            own += entry * entry * local.terms.iter().filter_map(|term| term.quartic()).sum::<f64>();
-            combine(1.0, &mut field, entry, &local.at(Weights::MEAN_FIELD, &bilinear.of(&products)));
-            // A space that has a convolution is collocated, so a coefficient is a field.
-            convolved.iter().for_each(|convolved| combine(1.0, &mut field, entry, &convolved.field));
+        let quartic = |local: &Interaction| local.terms.iter().filter_map(|term| term.quartic()).sum::<f64>();
+        let of_channel = |Channel { bilinear, local, .. }: &Channel| {
+            bilinear
+                .0
+                .iter()
+                .filter(|it| it.element == Element::Diagonal(j))
+                .map(|it| it.weight.powi(2) * quartic(local))
+                .sum::<f64>()
+        };
+        let own = if terms.profiles.is_empty() {
+            terms.channels.iter().map(of_channel).sum::<f64>() - quartic(interaction)
+        } else {
+            0.0
+        };
+        let mut rest = self.mean_field().diagonal[j].clone();
+        self.u.component(j).visit_density(|run, _, density| {
+            combine(1.0, &mut rest[run.clone()], -1.0, &interaction.at(Weights::MEAN_FIELD, density));
+            combine(1.0, &mut rest[run], -own, density);
+        });
+        if space.is_collocated() {
+            return (Some(rest), own);
         }
-        combine(1.0, &mut field, -1.0, &interaction.at(Weights::MEAN_FIELD, products.diagonal(j)));
-        combine(1.0, &mut field, -own, products.diagonal(j));
-        (Some(field), own)
+        let mut load = space.zeros();
+        space.apply_mass(Some(&rest), &vec![1.0; space.owned()], &mut load);
+        (self.u.field_of_load(&load).ok(), own)
     }
 }
 
@@ -176,7 +195,8 @@ impl Response {
         let mut sources = Vec::from_iter(channels.iter().map(|it| it.non_local.as_ref().map(|_| zeros(length))));
         hamiltonian.visit_products(&self.u, Some(x), |run, _, products| {
             for ((channel, curvature), source) in channels.iter().zip(&self.curvatures).zip(&mut sources) {
-                let (change, g) = (channel.bilinear.of(products), factor * channel.local.quartic().unwrap_or(0.0));
+                let (change, g) =
+                    (channel.bilinear.of(&run, products), factor * channel.local.quartic().unwrap_or(0.0));
                 let field = match curvature {
                     Some(values) => pointwise(&change, &values[run.clone()], |change, value| factor * value * change),
                     None => pointwise(&change, &change, |change, _| g * change),

@@ -20,8 +20,8 @@ const FLOOR: f64 = 2.0;
 pub struct Phases {
     hamiltonian: Hamiltonian,
     smooth: Box<dyn Preconditioner>,
-    /// For each component, `i u` over the root of its peak density and its kinetic coefficient.
-    turned: Vec<Vec<f64>>,
+    /// For each group, `i u` over the root of its peak density and its kinetic coefficient.
+    turned: Vec<State>,
 }
 
 impl Phases {
@@ -34,25 +34,23 @@ impl Phases {
 
     pub fn fit(&mut self, u: &State) {
         self.turned.clear();
-        for j in 0..u.shape().components {
-            let own = u.component(j);
+        for group in self.hamiltonian.conserved.iter() {
+            let own = u.part(group.components.clone());
             let (peak, mut turned) = (own.peak_density().max(f64::MIN_POSITIVE), own.times_i(&own));
-            scale((self.hamiltonian.mass(j) / peak).sqrt(), &mut turned);
-            self.turned.push(turned);
+            scale((self.hamiltonian.mass(group.components.start) / peak).sqrt(), &mut turned);
+            self.turned.push(own.like(turned));
         }
     }
 
     /// Adds its answer to `load` to `field`.
     pub fn add(&self, load: &[f64], field: &mut [f64]) {
-        let (space, owned) = (&self.hamiltonian.space, self.hamiltonian.space.owned());
-        let (mut torque, mut angle) = (space.zeros(), space.zeros());
-        for (j, turned) in self.turned.iter().enumerate() {
-            let turned: [&[f64]; 2] = turned.split_at(owned).into();
-            let places = [2 * j, 2 * j + 1].map(|plane| plane * owned..(plane + 1) * owned);
-            sum_of_products(&turned, &places.clone().map(|place| &load[place]), &mut torque);
+        let (mut torque, mut angle) = (self.hamiltonian.space.zeros(), self.hamiltonian.space.zeros());
+        for (group, turned) in self.hamiltonian.conserved.iter().zip(&self.turned) {
+            let place = turned.place_of(group.components.clone());
+            sum_of_products(&turned.planes(), &turned.planes_of(&load[place.clone()]), &mut torque);
             self.smooth.apply(&torque, &mut angle);
-            for (place, turned) in places.into_iter().zip(turned) {
-                let terms = field[place].iter_mut().zip(turned.iter().zip(&angle));
+            for plane in turned.places() {
+                let terms = field[place.clone()][plane.clone()].iter_mut().zip(turned[plane].iter().zip(&angle));
                 vectorised(
                     #[inline(always)]
                     || terms.for_each(|(sum, (turned, angle))| *sum += turned * angle),

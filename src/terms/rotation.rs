@@ -2,17 +2,31 @@
 
 use std::rc::Rc;
 
-use super::{kinds::LinearTerm, state::State, sum::Terms};
+use super::{
+    displacement::Displacement,
+    kinds::{LinearTerm, Symmetry},
+    state::State,
+    sum::Terms,
+};
 use crate::{
+    error::Result,
     problem::Problem,
     space::{Flow, Motion, algebra::dot},
 };
 
-pub fn add(terms: &mut Terms, problem: &Problem) {
+pub fn add(terms: &mut Terms, problem: &Problem) -> Result<()> {
     if let Some(omega) = problem.coupling("rotation") {
         let (turn, components) = (terms.space.flow(Motion::ABOUT_Z), terms.shape.components);
         terms.linear.push(Rc::new(Rotation { omega, turn, components }));
     }
+    Ok(())
+}
+
+/// Adds the load `factor i v . grad x` of one complex component, where `i J (a + i b) = -J b + i J a`.
+pub fn add_drift(flow: &Flow, factor: f64, x: &[f64], load: &mut [f64]) {
+    let ((a, b), (real, imaginary)) = (x.split_at(x.len() / 2), load.split_at_mut(x.len() / 2));
+    flow(-factor, b, real);
+    flow(factor, a, imaginary);
 }
 
 struct Rotation {
@@ -26,19 +40,19 @@ impl LinearTerm for Rotation {
         "rotation"
     }
 
-    /// `-Omega L_z (a + i b) = -Omega J b + i Omega J a`.
     fn add_derivatives(&self, x: &[f64], load: &mut [f64]) {
-        let owned = x.len() / (2 * self.components);
-        for start in (0..self.components).map(|component| 2 * component * owned) {
-            let (a, b) = x[start..][..2 * owned].split_at(owned);
-            let (real, imaginary) = load[start..][..2 * owned].split_at_mut(owned);
-            (self.turn)(-self.omega, b, real);
-            (self.turn)(self.omega, a, imaginary);
+        let length = x.len() / self.components;
+        for start in (0..self.components).map(|component| component * length) {
+            add_drift(&self.turn, self.omega, &x[start..][..length], &mut load[start..][..length]);
         }
     }
 
-    fn is_invariant(&self, motion: &Motion) -> bool {
-        motion.shift[..2] == [0.0; 2] && motion.spin[..2] == [0.0; 2]
+    fn drift(&self, _: usize) -> Option<Motion> {
+        Some(Motion::about([0.0, 0.0, self.omega], [0.0; 3]))
+    }
+
+    fn symmetry(&self, Displacement { motion, .. }: &Displacement) -> Symmetry {
+        (motion.shift[..2] == [0.0; 2] && motion.spin[..2] == [0.0; 2]).into()
     }
 }
 

@@ -8,11 +8,12 @@ use std::{
 
 use crate::{
     error::{Error, Result},
+    petsc::solve_with_jacobi,
     points::Points,
     problem::Shape,
     space::{
         Space,
-        algebra::{Argument::Field, integrate, scale},
+        algebra::{Argument::Field, integrate, pointwise, scale},
         simd::{vectorised, zeros},
     },
 };
@@ -82,11 +83,16 @@ impl State {
 
     /// One component, as a state of its own. Local.
     pub fn component(&self, index: usize) -> Cow<'_, Self> {
-        if self.shape.components == 1 {
+        self.part(index..index + 1)
+    }
+
+    /// The same for several.
+    pub(super) fn part(&self, components: Range<usize>) -> Cow<'_, Self> {
+        if components.len() == self.shape.components {
             return Cow::Borrowed(self);
         }
-        let values = self[self.place_of(index..index + 1)].to_vec();
-        Cow::Owned(Self::new(self.space.clone(), Shape { components: 1, ..self.shape }, values))
+        let shape = Shape { components: components.len(), ..self.shape };
+        Cow::Owned(Self::new(self.space.clone(), shape, self[self.place_of(components)].to_vec()))
     }
 
     /// The root of the total density at the nodes, as a field. One real component is left as it is. Local.
@@ -177,6 +183,30 @@ impl State {
     /// The load `M x`, for values of this state's shape.
     pub fn apply_mass(&self, x: &[f64], load: &mut [f64]) {
         self.places().for_each(|place| self.space.apply_mass(None, &x[place.clone()], &mut load[place]));
+    }
+
+    /// `M^-1 load`, for one plane.
+    pub(super) fn field_of_load(&self, load: &[f64]) -> Result<Vec<f64>> {
+        const TOLERANCE: f64 = 1e-8;
+        let (space, lumped) = (&self.space, self.space.lumped_mass());
+        match space.is_collocated() {
+            true => Ok(pointwise(load, &lumped, |load, mass| load / mass)),
+            false => solve_with_jacobi(&|x, y| space.apply_mass(None, x, y), &lumped, load, TOLERANCE, c"mass_"),
+        }
+    }
+
+    /// The integral of each component's density.
+    pub fn masses(&self) -> Vec<f64> {
+        let of_plane = |plane: &&[f64]| integrate(&*self.space, [Field(plane)], |[u]| [u * u])[0];
+        let masses = Vec::from_iter(self.planes().chunks(self.shape.parts()).map(|own| own.iter().map(of_plane).sum()));
+        self.space.world().sum_each(&masses)
+    }
+
+    /// Its values, with each component's times a factor. Local.
+    pub fn weighted(&self, factor: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut values = self.to_vec();
+        (0..self.shape.components).for_each(|j| scale(factor(j), &mut values[self.place_of(j..j + 1)]));
+        values
     }
 
     /// Visits the quadrature points in runs, each with its weights and the total density.

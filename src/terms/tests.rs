@@ -70,7 +70,8 @@ fn derivatives(hamiltonian: &Hamiltonian, t: f64) -> [f64; 3] {
 
 /// A line must have the slope and the bend of the energy where it begins, and if it is exact, everywhere.
 fn check_line(name: &str, hamiltonian: &Hamiltonian) {
-    let [u, p] = fields(hamiltonian).map(|mut field| hamiltonian.normalise(&mut field).map(|()| field).unwrap());
+    let [u, mut p] = fields(hamiltonian).map(|mut field| hamiltonian.normalise(&mut field).map(|()| field).unwrap());
+    hamiltonian.conserved.make_tangent(&u, &mut p);
     let energy = |t: f64| {
         let mut w = u.like(pointwise(&u, &p, |u, p| u + t * p));
         hamiltonian.normalise(&mut w).unwrap();
@@ -108,7 +109,9 @@ fn check(world: World, terms: &str, rest: &str) {
     });
     assert_close(&format!("the action of {name}"), here[1], (after[0] - before[0]) / (2.0 * STEP));
     assert_close(&format!("the second derivative of {name}"), here[2], (after[1] - before[1]) / (2.0 * STEP));
-    assert_close(&format!("the kinetic part beside {name}"), kinetic_part(&with), kinetic_part(&alone));
+    if !terms.contains("vector_potential") {
+        assert_close(&format!("the kinetic part beside {name}"), kinetic_part(&with), kinetic_part(&alone));
+    }
     check_line(&name, &with);
 }
 

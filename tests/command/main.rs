@@ -7,6 +7,7 @@ mod cases;
 mod commands;
 mod common;
 mod complex_files;
+mod coupled;
 mod damage;
 mod dense;
 mod examples;

@@ -117,7 +117,6 @@ fn a_set_reaches_a_component_and_bad_mixtures_are_refused() {
         ("fraction = 0.4", "name = 'up'", "two components are named `up`"),
         ("fraction = 0.4", "atoms = 5", "needs a [physical] table"),
         ("fraction = 0.4", "fractoin = 0.4", "did you mean `fraction`"),
-        ("[[100, 60], [60, 80]]", "1, dipolar = 1, dimension = 3", "dipoles do not combine with a mixture"),
     ] {
         Folder::with_problem(&MISCIBLE.replace(old, new)).solve(BARE, &[]).expect(2).says(cause);
     }

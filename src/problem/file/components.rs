@@ -77,7 +77,12 @@ pub fn fractions(tables: &[Member]) -> Result<Vec<f64>> {
 }
 
 /// A symmetric matrix with a row for each of `count` components. One value stands for all entries.
-pub fn matrix(entry: &Entry, count: usize, read: impl Fn(&Entry) -> Result<f64>) -> Result<Vec<Vec<f64>>> {
+pub fn matrix<T: Clone>(
+    entry: &Entry,
+    count: usize,
+    mut read: impl FnMut(&Entry) -> Result<T>,
+    is_same: impl Fn(&T, &T) -> bool,
+) -> Result<Vec<Vec<T>>> {
     let Value::List(rows) = &entry.value else { return Ok(vec![vec![read(entry)?; count]; count]) };
     if rows.len() != count || rows.iter().any(|row| row.items().len() != count) {
         return Err(match count {
@@ -85,9 +90,9 @@ pub fn matrix(entry: &Entry, count: usize, read: impl Fn(&Entry) -> Result<f64>)
             _ => entry.error(format!("must have {count} rows of {count} values, one for each [[component]]")),
         });
     }
-    let values: Vec<Vec<f64>> =
-        rows.iter().map(|row| row.items().iter().map(&read).collect()).collect::<Result<_>>()?;
-    let differs = |&(j, k): &(usize, usize)| (values[j][k] - values[k][j]).abs() > 1e-12 * values[j][k].abs();
+    let values: Vec<Vec<T>> =
+        rows.iter().map(|row| row.items().iter().map(&mut read).collect()).collect::<Result<_>>()?;
+    let differs = |&(j, k): &(usize, usize)| !is_same(&values[j][k], &values[k][j]);
     match (0..count).flat_map(|j| (0..j).map(move |k| (j, k))).find(differs) {
         Some((j, k)) => Err(rows[j].items()[k].error(format!(
             "must be symmetric, but this differs from row {}, column {}",
@@ -96,4 +101,9 @@ pub fn matrix(entry: &Entry, count: usize, read: impl Fn(&Entry) -> Result<f64>)
         ))),
         None => Ok(values),
     }
+}
+
+/// Whether two entries of a matrix count as equal.
+pub fn is_near(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 1e-12 * a.abs()
 }

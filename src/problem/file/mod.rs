@@ -12,11 +12,11 @@ mod value;
 
 use std::{fmt::Display, sync::Arc};
 
-pub use components::{fractions, matrix};
+pub use components::{fractions, is_near, matrix};
 pub use json_schema::json_schema;
 use place::Origin;
 pub use place::{Place, advice, closest, shorten};
-pub use schema::coupling_keys;
+pub use schema::written_key;
 use toml::{
     Spanned,
     de::{DeTable, DeValue},

@@ -2,18 +2,15 @@
 
 use super::{
     components,
-    keys::{TABLES, keys_of, names_in},
+    keys::{TABLES, names_in},
     place::{advice, closest, shorten},
     value::{Entry, Member, Value},
 };
 use crate::error::{Error, Result};
 
-/// The keys of `[equation]` that give the strength of a term.
-pub fn coupling_keys() -> impl Iterator<Item = &'static str> {
-    keys_of("equation")
-        .iter()
-        .map(|key| key.name)
-        .filter(|key| !["potential", "dipole_axis", "dimension"].contains(key))
+/// The dotted key of a coupling, such as "equation.beta" or "spin.c1".
+pub fn written_key(coupling: &str) -> String {
+    format!("{}.{coupling}", if names_in("spin").contains(&coupling) { "spin" } else { "equation" })
 }
 
 /// A `--set` of the first key drops the others, which could not stand beside it, wherever they were set before.

@@ -11,8 +11,8 @@ mod separate;
 mod tokens;
 
 pub use arguments::{Argument, Effect};
-use graph::Node;
 pub use graph::{Graph, Id};
+use graph::{Kind, Node};
 pub use operations::Operation;
 pub use parser::{RESERVED, Scope, parse};
 pub use tokens::{Fault, leading_number, name_length, names};
@@ -37,6 +37,21 @@ impl Formula {
             Points::Lattice(axes) => evaluate::lattice(&self.separated, axes, values),
             Points::Scattered(points) => evaluate::scattered(&self.nodes, points, values),
         }
+    }
+
+    /// Adds its operations to a graph, and returns its root there.
+    pub fn copy_into(&self, graph: &mut Graph) -> Id {
+        let mut ids: Vec<Id> = Vec::new();
+        for node in &self.nodes {
+            ids.push(match &node.kind {
+                Kind::Constant(bits) => graph.constant(f64::from_bits(*bits)),
+                Kind::Coordinate(axis) => graph.coordinate(*axis),
+                Kind::Apply(operation, arguments) => {
+                    graph.apply(*operation, &Vec::from_iter(arguments.iter().map(|&id| ids[id])))
+                }
+            });
+        }
+        ids[ids.len() - 1]
     }
 
     pub fn depends_on(&self, axis: usize) -> bool {

@@ -26,6 +26,13 @@ pub enum Operation {
     ExpOfSum,
 }
 
+impl Operation {
+    /// The entry of [`LIBRARY`] with this name.
+    pub fn library(name: &str) -> Self {
+        Self::Library(LIBRARY.iter().position(|(known, _)| *known == name).expect("the library has it"))
+    }
+}
+
 type Named = (&'static str, fn(f64) -> f64);
 
 /// The functions of one argument that get no loop of their own.

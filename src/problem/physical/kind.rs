@@ -45,8 +45,8 @@ impl Kind {
         let given = get(&["trap_frequencies"], "trap_frequencies");
         // Only dipoles or attraction can do with nothing that holds the atoms.
         let holders = ["domain", "equation.potential", "physical.dipolar_length", "physical.magnetic_moment"];
-        let attracts =
-            document.get("physical.scattering_length").is_some_and(|entry| entry.written().contains(['-', '−']));
+        let lengths = document.get("physical.scattering_length").or(document.get("physical.spin_scattering_lengths"));
+        let attracts = lengths.is_some_and(|entry| entry.written().contains(['-', '−']));
         let is_held = attracts || own.is_some_and(|own| own.get("potential").is_some());
         if given.is_none() && !is_held && holders.iter().all(|key| document.get(key).is_none()) {
             document.require("physical.trap_frequencies", "[\"50 Hz\", \"50 Hz\", \"200 Hz\"]")?;

@@ -4,6 +4,7 @@ mod kind;
 pub mod quantity;
 mod report;
 mod species;
+mod spin;
 mod terms;
 
 use std::f64::consts::{PI, TAU};
@@ -15,7 +16,7 @@ use terms::Terms;
 pub use terms::key_for;
 
 use super::{
-    file::{Document, Entry, fractions, matrix},
+    file::{Document, Entry, fractions, is_near, matrix},
     limits,
 };
 use crate::error::Result;
@@ -38,12 +39,13 @@ pub struct Physical {
     pub(super) stated_length: Option<f64>,
     pub(super) stated_energy: Option<f64>,
     has_extra_potential: bool,
-    /// One for each component.
+    /// One for each component of a mixture. A spinor has one in all.
     kinds: Vec<Kind>,
     pub(super) scattering: Vec<Vec<f64>>,
     terms: Terms,
-    /// Whether it has no components and no further term.
-    is_plain: bool,
+    pub(super) is_spinor: bool,
+    /// Only with no components and no further term is that limit reported.
+    has_thomas_fermi_limit: bool,
 }
 
 fn read_scattering_length(entry: &Entry) -> Result<f64> {
@@ -75,15 +77,21 @@ impl Physical {
             }
             kinds.iter_mut().zip(fractions(document.components())?).for_each(|(kind, share)| kind.atoms *= share);
         }
-        let entry = document.require("physical.scattering_length", "\"100.4 a0\"")?;
-        let scattering = matrix(entry, kinds.len(), read_scattering_length)?;
+        let of_spinor = spin::scattering(document, read_scattering_length)?;
+        let scattering = match of_spinor {
+            Some([a, ..]) => vec![vec![a]],
+            None => {
+                let entry = document.require("physical.scattering_length", "\"100.4 a0\"")?;
+                matrix(entry, kinds.len(), read_scattering_length, |&a, &b| is_near(a, b))?
+            }
+        };
         let atoms: f64 = kinds.iter().map(|kind| kind.atoms).sum();
         let mean = |values: &mut dyn Iterator<Item = f64>| -> f64 {
             values.zip(&kinds).map(|(value, kind)| value * (kind.atoms / atoms)).sum()
         };
         let scattering_length = mean(&mut scattering.iter().map(|row| mean(&mut row.iter().copied())));
         let Kind { species, mass, trap, .. } = kinds[0].clone();
-        let terms = Terms::read(document, mass)?;
+        let terms = Terms::read(document, &kinds, of_spinor)?;
         let mut physical = Self {
             species,
             mass,
@@ -91,7 +99,10 @@ impl Physical {
             scattering_length,
             trap,
             frozen,
-            is_plain: document.components().is_empty() && terms == Terms::default(),
+            is_spinor: of_spinor.is_some(),
+            has_thomas_fermi_limit: document.components().is_empty()
+                && of_spinor.is_none()
+                && terms == Terms::default(),
             kinds,
             scattering,
             terms,
@@ -138,17 +149,23 @@ impl Physical {
         self.kinds.iter().map(|kind| kind.mass / self.mass).collect()
     }
 
-    /// `2 pi N a` over the reduced mass, times the overlap of the two densities along each frozen axis.
-    pub(super) fn beta_matrix(&self) -> Vec<Vec<f64>> {
-        let entry = |one: &Kind, other: &Kind, a: f64| {
-            let lightness = (self.mass / one.mass + self.mass / other.mass) / 2.0;
-            let overlap = |&omega: &f64| self.length / ((TAU * lightness).sqrt() * self.oscillator_length(omega));
-            lightness * 4.0 * PI * self.atoms * a / self.length * self.frozen.iter().map(overlap).product::<f64>()
+    /// `4 pi N a` for a matrix of lengths a, times the overlap of the two densities along each frozen axis.
+    fn reduced(&self, length: impl Fn(usize, usize) -> f64) -> Vec<Vec<f64>> {
+        let entry = |j: usize, k: usize| {
+            let overlap =
+                |&omega: &f64| self.length / ((TAU * self.lightness(j, k)).sqrt() * self.oscillator_length(omega));
+            4.0 * PI * self.atoms * length(j, k) / self.length * self.frozen.iter().map(overlap).product::<f64>()
         };
-        let row = |(one, row): (&Kind, &Vec<f64>)| {
-            self.kinds.iter().zip(row).map(|(other, &a)| entry(one, other, a)).collect()
-        };
-        self.kinds.iter().zip(&self.scattering).map(row).collect()
+        (0..self.kinds.len()).map(|j| (0..self.kinds.len()).map(|k| entry(j, k)).collect()).collect()
+    }
+
+    /// The first component's mass over twice the reduced mass of two.
+    fn lightness(&self, j: usize, k: usize) -> f64 {
+        (self.mass / self.kinds[j].mass + self.mass / self.kinds[k].mass) / 2.0
+    }
+
+    fn beta_matrix(&self) -> Vec<Vec<f64>> {
+        self.reduced(|j, k| self.lightness(j, k) * self.scattering[j][k])
     }
 
     /// Its mean over the atoms.

@@ -1,6 +1,9 @@
 //! Numbers with units, read into SI.
 
-use std::{f64::consts::TAU, ops::Range};
+use std::{
+    f64::consts::{PI, TAU},
+    ops::Range,
+};
 
 use crate::{
     error::Result,
@@ -62,6 +65,19 @@ pub const MOMENT: Measure = Measure {
     units: &[("muB", BOHR_MAGNETON), ("J/T", 1.0)],
 };
 
+pub const FIELD: Measure = Measure {
+    name: "magnetic field",
+    sizes: 1e-20..1e2,
+    example: "\"0.3 G\" or \"30 uT\"",
+    units: &[("G", 1e-4), ("mG", 1e-7), ("uG", 1e-10), ("T", 1.0), ("mT", 1e-3), ("uT", 1e-6), ("nT", 1e-9)],
+};
+
+pub const ANGLE: Measure =
+    Measure { name: "angle", sizes: 1e-10..1e3, example: "\"90 deg\"", units: &[("deg", PI / 180.0), ("rad", 1.0)] };
+
+/// In recoil energies, whose size depends on the beams.
+pub const RECOILS: Measure = Measure { name: "energy", sizes: 1e-20..1e10, example: "\"2 Er\"", units: &[("Er", 1.0)] };
+
 /// Read as an angular frequency.
 pub const FREQUENCY: Measure = Measure {
     name: "frequency",
@@ -96,6 +112,8 @@ const SPELLINGS: &[(&str, &[&str])] = &[
     ("um", &["micron", "microns", "micrometre", "micrometer"]),
     ("u", &["amu", "da"]),
     ("muB", &["mub", "mu_b", "ub", "u_b"]),
+    ("G", &["gauss"]),
+    ("deg", &["degree", "degrees"]),
     ("Hz", &["hz"]),
     ("kHz", &["khz"]),
     ("nK", &["nk"]),
@@ -112,7 +130,7 @@ fn split(text: &str) -> Option<(f64, &str)> {
 }
 
 pub fn is_unit(text: &str) -> bool {
-    [LENGTH, MASS, MOMENT, FREQUENCY, ENERGY].iter().any(|measure| measure.unit(text).is_some())
+    [LENGTH, MASS, MOMENT, FIELD, ANGLE, RECOILS, FREQUENCY, ENERGY].iter().any(|measure| measure.unit(text).is_some())
 }
 
 /// A formula and the word that follows it with no operator between them, as in "2*pi*50 rad/s".

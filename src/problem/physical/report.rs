@@ -159,7 +159,7 @@ impl Physical {
         let lambda = (beta * stiffness * (d + 2.0) / unit_ball).powf(2.0 / (d + 2.0)) / 2.0;
         let radii_um: Vec<f64> =
             trap.iter().map(|ratio| (2.0 * lambda).sqrt() / ratio * self.length_unit_um()).collect();
-        (lambda > 0.0 && beta > 0.0 && self.is_plain).then(|| ThomasFermi {
+        (lambda > 0.0 && beta > 0.0 && self.has_thomas_fermi_limit).then(|| ThomasFermi {
             chemical_potential_hz: lambda * self.energy_unit_hz(),
             chemical_potential_nk: lambda * self.energy_unit_nk(),
             rms_um: radii_um.iter().map(|radius| radius / (d + 4.0).sqrt()).collect(),
@@ -216,13 +216,16 @@ impl Physical {
                  needs it far below 1. Check the units of `scattering_length` and `trap_frequencies`."
             ));
         }
+        warnings.extend(self.terms.warning(self.dimension()));
         let magnetic = self.kinds.iter().find_map(|kind| kind.species.zip(species::moment(kind.species?)));
-        if let Some((name, moment)) = magnetic.filter(|_| self.terms.dipolar_length == 0.0) {
+        if let Some((name, moment)) =
+            magnetic.filter(|_| self.terms.dipolar_lengths.iter().all(|&length| length == 0.0))
+        {
             let mut text =
                 format!("{name} is strongly magnetic, and its dipolar interaction is not part of this model.");
             if self.kinds.len() == 1 {
                 text += &format!(
-                    " To include it, in a 3D box, add magnetic_moment = \"{moment} muB\" under [physical], and for \
+                    " To include it, add magnetic_moment = \"{moment} muB\" under [physical], and for \
                      droplets also lee_huang_yang = true."
                 );
             }

@@ -1,6 +1,6 @@
-//! The `[[component]]` tables, and the potentials that follow from them.
+//! The components of a mixture or a spinor, and the potentials that follow from them.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use super::{
     context::{Compiled, Context},
@@ -9,9 +9,10 @@ use super::{
 use crate::{
     error::Result,
     problem::{
-        Component, Function,
+        Component, Function, Spin,
+        coupling::Strength,
         file::{Entry, fractions},
-        formula::{Formula, Graph, Operation},
+        formula::{Formula, Graph, Id, Operation},
     },
 };
 
@@ -25,14 +26,25 @@ pub struct Parts {
     pub outline: Function,
 }
 
-pub fn read(context: &mut Context, common: Common, beta: Vec<Vec<f64>>, rotation: f64) -> Result<Parts> {
-    let Common { mut graph, root, potential } = common;
+/// The fraction and the mass of each component.
+pub fn shares(context: &Context, spin: Option<Spin>) -> Result<[Vec<f64>; 2]> {
     let tables = context.document.components();
-    let (fractions, masses) = match context.physical {
-        Some(physical) => (physical.fractions(), physical.masses()),
-        None if tables.is_empty() => (vec![1.0], vec![1.0]),
-        None => (fractions(tables)?, tables.iter().map(|table| mass(&table.entry)).collect::<Result<_>>()?),
-    };
+    Ok(match (spin.map(|spin| 2 * spin.f + 1), context.physical) {
+        (Some(count), _) => [vec![(count as f64).recip(); count], vec![1.0; count]],
+        (_, Some(physical)) => [physical.fractions(), physical.masses()],
+        _ if tables.is_empty() => [vec![1.0], vec![1.0]],
+        _ => [fractions(tables)?, tables.iter().map(|table| mass(&table.entry)).collect::<Result<_>>()?],
+    })
+}
+
+pub fn read(
+    context: &mut Context,
+    common: Common,
+    [fractions, masses]: [Vec<f64>; 2],
+    couplings: &[Strength],
+) -> Result<Parts> {
+    let Common { mut graph, root, potential } = common;
+    let (tables, count) = (context.document.components(), fractions.len());
     let (mut components, mut confinement, mut outline) = (Vec::new(), None, (root, *potential.coordinates.clone()));
     let derived = |graph: &Graph, (root, coordinates): Compiled| Function {
         formula: Arc::new(Formula::new(graph, root)),
@@ -40,8 +52,14 @@ pub fn read(context: &mut Context, common: Common, beta: Vec<Vec<f64>>, rotation
         features: Default::default(),
         ..potential.clone()
     };
-    for (index, beta) in beta.into_iter().enumerate() {
-        let (table, mass) = (tables.get(index), masses[index]);
+    // Unequal weights keep the features of one formula from cancelling those of another.
+    let mut add_to_outline = |graph: &mut Graph, index: usize, size: f64, (own, coordinates): &Compiled| {
+        let weighted = graph.scaled((1.0 + (index as f64).sqrt() / 7.0) / size, *own);
+        outline.0 = graph.apply(Operation::Add, &[outline.0, weighted]);
+        outline.1.iter_mut().zip(coordinates).for_each(|(all, own)| *all = all.take().or(own.clone()));
+    };
+    for (index, beta) in couplings[0].entries.chunks(count).enumerate() {
+        let (table, mass, m) = (tables.get(index), masses[index], (count - 1) as f64 / 2.0 - index as f64);
         let (mut own, mut coordinates) = (graph.constant(0.0), Default::default());
         let formula = table.and_then(|table| table.entry.get("potential"));
         if let Some(formula) = formula {
@@ -50,23 +68,90 @@ pub fn read(context: &mut Context, common: Common, beta: Vec<Vec<f64>>, rotation
         if let Some(physical) = context.physical.filter(|_| table.is_some()) {
             own = add_harmonic(&mut graph, own, mass, &physical.trap_ratios_of(index));
         }
-        let total = graph.apply(Operation::Add, &[root, own]);
-        // Unequal weights keep the features of one component from cancelling those of another.
-        let weighted = graph.scaled(1.0 + (index as f64).sqrt() / 7.0, own);
-        outline.0 = graph.apply(Operation::Add, &[outline.0, weighted]);
-        outline.1.iter_mut().zip(&coordinates).for_each(|(all, own)| *all = all.take().or(own.clone()));
-        let turning = add_harmonic(&mut graph, total, -mass, &[rotation.abs(); 2]);
-        let others = confinement.filter(|&least| least != turning);
-        confinement = Some(others.map_or(turning, |least| graph.apply(Operation::Min, &[least, turning])));
+        let own = (own, coordinates);
+        add_to_outline(&mut graph, index, 1.0, &own);
+        let mut total = graph.apply(Operation::Add, &[root, own.0]);
+        for (key, factor) in [("linear_zeeman", -m), ("quadratic_zeeman", m * m)] {
+            let zeeman = node(&mut graph, couplings, key, 0);
+            total = add_product(&mut graph, total, factor, &[zeeman]);
+        }
+        let least = lowered(&mut graph, total, couplings, [index, count], mass);
+        let others = confinement.filter(|&others| others != least);
+        confinement = Some(others.map_or(least, |others| graph.apply(Operation::Min, &[others, least])));
 
-        let mut felt = if total == root { potential.clone() } else { derived(&graph, (total, coordinates)) };
+        let mut felt = if total == root { potential.clone() } else { derived(&graph, (total, own.1)) };
         formula.into_iter().for_each(|formula| felt.place = formula.place.clone());
-        let name = table.map_or("1", |table| &table.name).to_owned();
+        let name = match table {
+            Some(table) => table.name.clone(),
+            None if count == 1 => "1".into(),
+            None if m == 0.0 => "0".into(),
+            None => format!("{m:+}"),
+        };
+        let beta = beta.iter().map(|entry| entry.typical).collect();
         components.push(Component { name, fraction: fractions[index], mass, potential: felt, beta });
+    }
+    // A phase may jump by 2 pi where the coupling that it belongs to is smooth.
+    let entries =
+        couplings.iter().filter(|strength| strength.key != "rabi_phase").flat_map(|strength| &strength.entries);
+    let mut known = BTreeSet::new();
+    for (coupling, function) in entries.filter_map(|coupling| Some((coupling, coupling.formula.as_ref()?))) {
+        let own = (coupling.node_in(&mut graph), *function.coordinates.clone());
+        if known.insert(own.0) {
+            add_to_outline(&mut graph, count + known.len(), coupling.typical.abs().max(1.0), &own);
+        }
     }
     let [confinement, outline] = [confinement.unwrap_or(root), outline.0]
         .map(|id| if id == root { potential.clone() } else { derived(&graph, (id, outline.1.clone())) });
     Ok(Parts { potential, components, confinement, outline })
+}
+
+/// An entry of a coupling, or 0 if the problem lacks it.
+fn node(graph: &mut Graph, couplings: &[Strength], key: &str, index: usize) -> Id {
+    match couplings.iter().find(|strength| strength.key == key) {
+        Some(strength) => strength.entries[index].node_in(graph),
+        None => graph.constant(0.0),
+    }
+}
+
+/// Adds a product to the formula at `root`, unless it is 0.
+fn add_product(graph: &mut Graph, root: Id, factor: f64, nodes: &[Id]) -> Id {
+    if factor == 0.0 || nodes.iter().any(|&node| graph.value(node) == Some(0.0)) {
+        return root;
+    }
+    let factor = graph.constant(factor);
+    let product = nodes.iter().fold(factor, |product, &node| graph.apply(Operation::Multiply, &[product, node]));
+    graph.apply(Operation::Add, &[root, product])
+}
+
+/// A component's `potential`, less what the other linear terms can gain at each point, as far as that varies.
+///
+/// With the velocity v of the frame, and `B = A + mass v`, the kinetic energy less `v . p` is
+/// `|p - B|^2 / (2 mass) - mass |v|^2 / 2 - A . v`. Rashba's term gains up to its strength times `|B|`, beside a constant.
+fn lowered(graph: &mut Graph, potential: Id, couplings: &[Strength], [index, count]: [usize; 2], mass: f64) -> Id {
+    let find = |key: &str| couplings.iter().find(|strength| strength.key == key);
+    let [rotation, rashba] = ["rotation", "rashba"].map(|key| find(key).map_or(0.0, |strength| strength.mean));
+    let mut least = add_harmonic(graph, potential, -mass, &[rotation.abs(); 2]);
+    let mut field = [0, 1, 2].map(|axis| node(graph, couplings, "vector_potential", 3 * index + axis));
+    for (axis, speed) in [-rotation, rotation].into_iter().enumerate().filter(|_| rotation != 0.0) {
+        let arm = graph.coordinate(1 - axis);
+        least = add_product(graph, least, -speed, &[arm, field[axis]]);
+        field[axis] = add_product(graph, field[axis], mass * speed, &[arm]);
+    }
+    let mut subtract_length = |graph: &mut Graph, factor: f64, parts: &[Id]| {
+        let zero = graph.constant(0.0);
+        let square = parts.iter().fold(zero, |sum, &part| add_product(graph, sum, 1.0, &[part, part]));
+        let length = graph.apply(Operation::Sqrt, &[square]);
+        least = add_product(graph, least, -factor, &[length]);
+    };
+    let spin = (count - 1) as f64 / 2.0;
+    if rashba != 0.0 {
+        subtract_length(graph, rashba * spin.max(1.0), &field);
+    }
+    if find("rabi").is_some_and(|rabi| rabi.entries[0].formula.is_some()) {
+        let rabi = node(graph, couplings, "rabi", 0);
+        subtract_length(graph, spin, &[rabi]);
+    }
+    least
 }
 
 fn mass(table: &Entry) -> Result<f64> {

@@ -168,9 +168,7 @@ pub fn kind(document: &Document, domain: &Domain, grid: &Discretization, method:
         (_, Discretization::Accuracy(_)) => None,
     };
     let Some(entry) = document.get("discretization.kind") else {
-        let is_papers =
-            matches!(method, Method::Inverse | Method::Gfdn { .. } | Method::Shifted { .. } | Method::Damped(_));
-        return Ok(implied.map(|(kind, _)| kind).or(is_papers.then_some(Kind::Elements)));
+        return Ok(implied.map(|(kind, _)| kind).or(method.is_inverse_iteration().then_some(Kind::Elements)));
     };
     let stated = if entry.choice(&["uniform", "elements"])? == "uniform" { Kind::Uniform } else { Kind::Elements };
     match implied {

@@ -7,9 +7,8 @@ use crate::{
     problem::{
         Function, Source,
         array::has_array_ending,
-        file::{Entry, Value, coupling_keys, matrix},
+        file::{Entry, Value},
         formula::{Graph, Id, Operation},
-        physical::key_for,
     },
 };
 
@@ -18,37 +17,6 @@ pub struct Common {
     pub graph: Graph,
     pub root: Id,
     pub potential: Function,
-}
-
-/// The couplings that the problem has beside beta, in the equation's units. One of 0 is none.
-pub fn couplings(context: &Context) -> Result<Vec<(&'static str, f64)>> {
-    let read = |key: &'static str| {
-        let value = match (context.physical.zip(key_for(key)), context.document.get(&format!("equation.{key}"))) {
-            (Some((_, own)), Some(entry)) => {
-                return Err(entry.error(format!("cannot stand beside [physical]; give its `{own}` instead")));
-            }
-            (Some((physical, _)), None) => physical.coupling(key),
-            (None, Some(entry)) if key == "lee_huang_yang" => entry.number_where("0 or more", |value| value >= 0.0)?,
-            (None, entry) => entry.map_or(Ok(0.0), Entry::number)?,
-        };
-        Ok((value != 0.0).then_some((key, value)))
-    };
-    coupling_keys().filter(|&key| key != "beta").filter_map(|key| read(key).transpose()).collect()
-}
-
-/// A row for each component.
-pub fn beta(context: &Context) -> Result<Vec<Vec<f64>>> {
-    let document = context.document;
-    match (context.physical, document.get("equation.beta")) {
-        (Some(_), Some(entry)) => {
-            Err(entry.error("cannot stand beside [physical], whose `atoms` and `scattering_length` give beta"))
-        }
-        (Some(physical), None) => Ok(physical.beta_matrix()),
-        (None, _) => {
-            let entry = document.require("equation.beta", "400, or give the atoms under [physical]")?;
-            matrix(entry, document.components().len().max(1), Entry::number)
-        }
-    }
 }
 
 /// Of length 1.

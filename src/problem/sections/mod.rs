@@ -4,17 +4,19 @@ mod array;
 mod combinations;
 mod components;
 mod context;
+mod couplings;
 mod domain;
 mod equation;
 mod observables;
 mod parameters;
 mod solver;
+mod spin;
 
 use components::Parts;
 use context::Context;
 use parameters::Parameters;
 
-use super::{Component, Initial, Physical, Problem, Solver, Source, formula::RESERVED};
+use super::{Initial, Physical, Problem, Solver, Source, formula::RESERVED};
 use crate::error::{Error, Result};
 
 impl Problem {
@@ -33,15 +35,12 @@ impl Problem {
         parameters.compute_numbers(&mut document);
         let mut context = Context::new(&document, physical.as_ref(), parameters.values, parameters.used);
         let common = equation::potential(&mut context, &source)?;
-        let (beta, mut couplings) = (equation::beta(&context)?, equation::couplings(&context)?);
-        let coupling = |key: &str| couplings.iter().find(|(known, _)| *known == key).map(|&(_, value)| value);
-        let dipole_axis = equation::dipole_axis(&mut context, coupling("dipolar").is_some())?;
+        let spin = spin::read(&document)?;
+        let shares = components::shares(&context, spin)?;
+        let couplings = couplings::read(&mut context, &shares[0], spin)?;
+        let dipole_axis = equation::dipole_axis(&mut context, couplings.iter().any(|it| it.key == "dipolar"))?;
         let Parts { potential, components, confinement, outline } =
-            components::read(&mut context, common, beta, coupling("rotation").unwrap_or(0.0))?;
-        let felt = |one: &Component| -> f64 {
-            one.beta.iter().zip(&components).map(|(beta, other)| beta * other.fraction).sum()
-        };
-        couplings.insert(0, ("beta", components.iter().map(|one| one.fraction * felt(one)).sum()));
+            components::read(&mut context, common, shares, &couplings)?;
         let domain = domain::domain(&context, &potential)?;
         let dimension = domain::dimension(&context, &domain, &outline)?;
         let solver = solver::solver(&mut context, &source, &domain)?;
@@ -51,7 +50,8 @@ impl Problem {
         let mut problem = Self {
             dimension,
             components,
-            is_mixture: !document.components().is_empty(),
+            is_mixture: spin.is_some() || !document.components().is_empty(),
+            spin,
             confinement,
             outline,
             dipole_axis,
@@ -70,7 +70,7 @@ impl Problem {
             source,
             document,
         };
-        if !problem.is_plain() && problem.document.get("solver.max_iterations").is_none() {
+        if !problem.has_only_repulsion() && problem.document.get("solver.max_iterations").is_none() {
             problem.solver.max_iterations *= problem.solver.starts.unwrap_or(Solver::STARTS).max(Solver::STARTS);
         }
         dimension.map_or(Ok(()), |dimension| problem.check_dimension(dimension))?;

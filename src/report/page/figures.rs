@@ -100,6 +100,31 @@ impl Pictures<'_> {
         self.cloud.columns.iter().map(|column| picture(column, None)).chain(parts).collect()
     }
 
+    /// F_x, F_y and F_z of a spinor, on the scale of the density: as curves in 1D, and else in the first slice.
+    pub fn spin_densities(&self) -> Vec<String> {
+        let (unit, label) = (self.units.density(self.dimension()), self.units.density_label(self.dimension()));
+        let cut = self.cloud.slices.first().unwrap_or(&self.cloud.profiles[0]);
+        let parts = AXES.iter().map(|axis| format!("F{axis}")).zip(cut.wave().spin_density());
+        if self.dimension() == 1 {
+            let plot = Plot::new("Spin density", Axis::linear(self.units.length_label("x")), Axis::linear(&label));
+            let total = self.curve("density".into(), cut, &cut.wave().density(None), unit).dashed();
+            return vec![
+                parts
+                    .map(|(name, values)| self.curve(name, cut, &values, unit))
+                    .chain([total])
+                    .fold(plot, Plot::with)
+                    .svg(),
+            ];
+        }
+        let peak =
+            cut.wave().density(None).into_iter().fold(f64::MIN_POSITIVE, f64::max) * cut.wave().shape.projection(0);
+        let picture = |(name, values): (String, Vec<f64>)| {
+            let values = Vec::from_iter(values.iter().map(|value| value / peak));
+            self.heatmap(cut, &name, "over f times the peak density", &values, Colours::Diverging).svg()
+        };
+        parts.map(picture).collect()
+    }
+
     fn slices(&self, component: Option<usize>) -> Vec<String> {
         let (unit, label) = (self.units.density(self.dimension()), self.units.density_label(self.dimension()));
         let scaled = |cut: &Cut| Vec::from_iter(cut.wave().density(component).iter().map(|density| density * unit));

@@ -112,6 +112,9 @@ fn picture_sections(pictures: &Pictures, summary: &Summary, state: &str) -> Stri
         html +=
             &section("Components", &(table(&findings::components(summary, "µm")) + &gallery(&pictures.components())));
     }
+    if summary.magnetization.is_some() {
+        html += &section("Spin density", &gallery(&pictures.spin_densities()));
+    }
     let phases = pictures.phases(summary.vortices.as_deref().unwrap_or_default());
     if !phases.is_empty() {
         let key = "The colours fade where the density is low. A circle marks a vortex around which the phase grows \
@@ -155,11 +158,32 @@ fn tolerance(problem: &Problem) -> Option<f64> {
 /// What is solved, with only the terms that the problem has.
 fn equation(problem: &Problem, space: &dyn Space) -> String {
     let walls = if space.periodic().contains(&true) { "on any wall" } else { "on the wall" };
+    let is_mixed = problem.components.len() > 1;
     let terms = [
         ("rotation", " − rotation conj(u) Lz u"),
-        ("rabi", " + rabi Re(conj(u₁) u₂)"),
-        ("dipolar", " + ½ dipolar n (U ∗ n)"),
-        ("lee_huang_yang", " + ⅖ lee_huang_yang n^(5/2)"),
+        (
+            "rabi",
+            if problem.spin.is_some() {
+                " + rabi Re(exp(i rabi_phase) F₊)"
+            } else {
+                " + rabi Re(exp(i rabi_phase) conj(u₁) u₂)"
+            },
+        ),
+        ("rashba", " + Σ rashbaₐ conj(u) Sₐ pₐ u"),
+        ("c1", " + ½ c1 |F|²"),
+        ("c2", " + ½ c2 |A|²"),
+        ("linear_zeeman", " − linear_zeeman Σ m |uₘ|²"),
+        ("quadratic_zeeman", " + quadratic_zeeman Σ m² |uₘ|²"),
+        ("dipolar", if is_mixed { " + ½ Σ dipolarⱼₖ |uⱼ|² (U ∗ |uₖ|²)" } else { " + ½ dipolar n (U ∗ n)" }),
+        (
+            "lee_huang_yang",
+            if is_mixed {
+                " + ⅖ (Σ lee_huang_yangⱼ^(2/5) |uⱼ|²)^(5/2)"
+            } else {
+                " + ⅖ lee_huang_yang n^(5/2)"
+            },
+        ),
+        ("vector_potential", ", with ∇ − i vector_potential in the place of ∇"),
     ];
     let further: String = terms.iter().filter(|(key, _)| problem.coupling(key).is_some()).map(|term| term.1).collect();
     if further.is_empty() && problem.shape() == Shape::REAL {

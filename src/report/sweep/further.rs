@@ -56,6 +56,7 @@ pub fn panels(points: &[Point]) -> Vec<Panel> {
     };
     let panels = [
         ("Angular momentum", Axis::linear("per particle"), angular_momentum(points)),
+        ("Magnetisation", Axis::linear("per particle"), magnetization(points)),
         ("Vortices", Axis::count("vortices in the cloud"), vortices(points)),
         ("Winding", Axis::count("turns of the phase"), present(points, windings(None))),
         ("Superfluid fraction", Axis::linear("Leggett's upper bound"), present(points, fractions(None))),
@@ -192,6 +193,7 @@ pub fn columns(points: &[Point]) -> Vec<Curve> {
     let parts = names(points, |run| further_parts(run).map(|(name, _)| name).collect()).into_iter().map(part);
     let groups = [
         angular_momentum(points),
+        magnetization(points),
         vortices(points),
         components(points, "lambda", |one, _| Some(one.lambda)),
         components(points, "fraction", |one, _| Some(one.fraction)),
@@ -216,6 +218,10 @@ fn names(points: &[Point], of: impl Fn(&Summary) -> Vec<&str>) -> Vec<String> {
         }
     }
     names
+}
+
+fn magnetization(points: &[Point]) -> Vec<Curve> {
+    present(points, [Curve::new("magnetization", |run| run.magnetization)])
 }
 
 fn angular_momentum(points: &[Point]) -> Vec<Curve> {

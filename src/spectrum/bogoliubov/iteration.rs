@@ -52,8 +52,9 @@ fn width(count: usize) -> usize {
 /// How many fields the work on `count` modes holds at its peak.
 pub fn working_fields(problem: &Problem, count: usize) -> f64 {
     // The state and its method, the operators with their preconditioners, the zero modes, and room for one pair.
-    let beside = if problem.is_plain() { 22 } else { 42 };
-    let eigensolve = minimise::working_fields(problem.is_plain(), !matches!(problem.domain, Domain::Mesh { .. }));
+    let beside = if problem.has_only_repulsion() { 22 } else { 42 };
+    let eigensolve =
+        minimise::working_fields(problem.has_only_repulsion(), !matches!(problem.domain, Domain::Mesh { .. }));
     let own = if count == 0 { 0 } else { 2 * width(count) + eigensolve };
     ((own + beside) * problem.shape().planes()) as f64
 }
