@@ -47,6 +47,7 @@ def tuned(name: str) -> Path:
 
 def boxes(bench: Bench) -> None:
     ratios: list[float] = []
+    by_default: list[float] = []
 
     def columns(name: str, problem: Problem, run: Run, peer: Run) -> list[str]:
         times = f"{run['time']:.2f} ({run['process']:.1f})"
@@ -56,6 +57,7 @@ def boxes(bench: Bench) -> None:
         for name, problem in (PROBLEMS | MORE).items():
             cases = [partial(baseline, problem), partial(with_accuracy, bench, problem, GOAL)]
             peer, asked, *chosen = bench.best(*cases, *[partial(bench.solve, tuned(name))] * (name in PROBLEMS))
+            by_default.append(asked["time"] / peer["time"])
             ratios.extend(run["time"] / peer["time"] for run in chosen)
             yield [
                 *[name, f"{peer['dofs'] / 1e6:.2f}", checked(name, problem, peer), f"{peer['time']:.2f}"],
@@ -67,6 +69,7 @@ def boxes(bench: Bench) -> None:
     header = ["Problem", "Baseline: million unknowns", "error", "s", "Chosen cells: million", *ours]
     table("Energy and lambda to 1e-8", [*header, "`accuracy`: million", *ours], rows())
     print(f"\nThe geometric mean of the ratios with chosen cells is {statistics.geometric_mean(ratios):.2f}.")
+    print(f"With only the accuracy it is {statistics.geometric_mean(by_default):.2f}.")
 
 
 def spectrum(bench: Bench) -> None:

@@ -26,6 +26,7 @@ PARTS = {
     "large": machine.large,
     "checkpoint": machine.checkpoint,
     "scaling": scaling.scaling,
+    "halos": scaling.halos,
 }
 
 

@@ -41,7 +41,11 @@ def grid(cells: int) -> list[str]:
 
 
 def count(bench: Bench, ranks: int, cells: int, problem: Path = PROBLEM, *settings: str) -> Counts:
-    run, log = bench.logged(problem, *grid(cells), *settings, ranks=ranks)
+    return count_run(bench, ranks, problem, *grid(cells), *settings)
+
+
+def count_run(bench: Bench, ranks: int, problem: Path, *settings: str) -> Counts:
+    run, log = bench.logged(problem, *settings, ranks=ranks)
 
     def most(column: str, event: str = "summary") -> float:
         return max(rank[column] for rank in log["Solve", event])
@@ -87,3 +91,24 @@ def scaling(bench: Bench) -> None:
     table("A model of time and efficiency", header, rows())
     slower = unit * 1e10 / 1024 / model(fixed[-1], fixed[0], unit, 1024, 1e10, BANDWIDTH / 2)
     print(f"\nA core takes {unit * 1e9:.0f} ns an unknown. At half the bandwidth the last efficiency is {slower:.0%}.")
+
+
+def halos(bench: Bench) -> None:
+    """A uniform grid beside elements, each with what it needs for the same accuracy."""
+    kinds = {kind: ["discretization.accuracy=1e-8", f"discretization.kind={kind}"] for kind in ("uniform", "elements")}
+    counted = {kind: [count_run(bench, side**3, PROBLEM, *sets) for side in SIDES] for kind, sets in kinds.items()}
+    header = ["Ranks", "Unknowns", "Steps", "Messages", "MB sent", "Reductions", "FLOP an unknown", "MB a rank"]
+    table("Counts for an accuracy on uniform grids", header, (counts.row() for counts in counted["uniform"]))
+    timed = dict(zip(kinds, bench.best(*(partial(bench.solve, PROBLEM, *sets) for sets in kinds.values())), strict=True))
+
+    def seconds(kind: str, ranks: int, growth: float) -> float:
+        run, series = timed[kind], counted[kind]
+        return model(series[-1], series[0], run["time"] * run["ranks"] / run["dofs"], ranks, growth * run["dofs"])
+
+    growths = [1, 100, 10_000]
+    rows = (
+        [str(ranks), *(f"{seconds('uniform', ranks, by) / seconds('elements', ranks, by):.2f}" for by in growths)]
+        for ranks in (16, 64, 256, 1024)
+    )
+    header = ["Ranks", *(f"{by * timed['uniform']['dofs']:.0e} points" for by in growths)]
+    table("A model of the time on a uniform grid, over that on elements", header, rows)

@@ -3,7 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    adapt::ErrorEstimate, domain::Trap, observables::Measurements, problem::LabReport, spectrum::Spectrum,
+    adapt::ErrorEstimate,
+    domain::Trap,
+    observables::Measurements,
+    problem::{Kind, LabReport},
+    spectrum::Spectrum,
     terms::EnergyParts,
 };
 
@@ -201,6 +205,11 @@ impl From<&Spectrum> for SpectrumSummary {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct GridSummary {
     pub dimension: usize,
+    #[serde(default)]
+    pub kind: Kind,
+    /// Those of a uniform grid along each axis. `degree` and `cells` then name elements that are about as accurate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub points: Option<Vec<usize>>,
     pub degree: usize,
     /// The cells along each axis of a box.
     #[serde(skip_serializing_if = "Option::is_none")]

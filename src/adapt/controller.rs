@@ -13,7 +13,8 @@
 //! Last       is the whole estimate allowed, and each further goal met?        yes: the end
 //! ```
 //!
-//! A grid of the user's own is `Last` from the beginning. If no finer grid can be had, the *obstacle* is noted, the grid
+//! Where a space's indicators are [direct](Assessment::is_direct) and there is no further goal, a candidate that suits is
+//! `Last` at once. A grid of the user's own is `Last` from the beginning. If no finer grid can be had, the *obstacle* is noted, the grid
 //! goes through the remaining phases as it is, and the end says what was missed. A phase changes only after the move that it
 //! needs has been made, so an interrupted step leaves nothing to undo.
 
@@ -148,14 +149,14 @@ impl Refinement {
         let (task, mut grids) = (descent.task(), descent.notes.grids.clone());
         let own = self.own.take().unwrap_or_else(|| task.assess(&iterate.u, 0.0, grids.is_slow));
         grids.is_slow |= task.is_sound(&*own) && !converges_fast(rows);
-        let allowance = Allowance::of(&task, &*own, goals.iter().map(|goal| goal.least_part()).fold(0.0, f64::max));
+        let allowance = Allowance::of(&task, &*own, goals.iter().map(|goal| goal.least_part()).reduce(f64::max));
         let candidate = Candidate {
             has_further_goals: !goals.is_empty(),
             ..allowance.candidate(&task, &*own, &grids, &self.notes)
         };
         if candidate.needs_steps() {
             grids.tolerance = candidate.needed_tolerance;
-            (descent.notes.grids, self.own) = (grids, Some(own));
+            (descent.notes.grids, self.own) = (grids, Some(own).filter(|_| !allowance.is_direct));
             return Ok(None);
         }
 
@@ -186,6 +187,12 @@ impl Refinement {
                     _ => next.or_note(&mut self.notes.obstacle),
                 };
                 plan.map(|plan| self.follow(descent, plan)).transpose()
+            }
+            Verdict::Accept if allowance.is_direct => {
+                let correction = Correction::direct(&task, base, &findings.each[0]);
+                grids.tolerance = correction.last_tolerance(&task, false);
+                (descent.notes.grids, self.notes.phase) = (grids, Phase::Last(Some(correction)));
+                Ok(None)
             }
             Verdict::Accept => {
                 goals.iter_mut().zip(&findings.each).for_each(|(goal, found)| goal.keep_base(found, &mut base));
@@ -258,7 +265,7 @@ impl Refinement {
         if let Some(ending) = problem.accuracy().is_none().then(|| collapse::spike(problem, iterate)).flatten() {
             return Ok(Some(Progress::Ended(ending)));
         }
-        let was_tested_on_base = correction.is_some() && minimum::is_costly(iterate);
+        let was_tested_on_base = correction.as_ref().is_some_and(|it| !it.is_direct) && minimum::is_costly(iterate);
         if !was_tested_on_base && let Some(progress) = self.test_minimum(descent, breaks.pause)? {
             return Ok(Some(progress));
         }

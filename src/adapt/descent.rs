@@ -15,7 +15,7 @@ use crate::{
     ground::{Ending, Iterate, Solver, Stepper, Stopping, is_weakly_coupled, wells},
     observables::sampling,
     parallel::Stop,
-    problem::{Domain, Method, Problem},
+    problem::{Domain, Kind, Method, Problem},
     space::{self, Grid},
     starts::initial::{self, Choice, Effort},
     terms::{Hamiltonian, State},
@@ -27,7 +27,8 @@ const ROUGH_ACCURACY: f64 = 1e-5;
 /// vortices would stick or vanish, and it would lead to another minimum than it should.
 const MOST_GRIDS_FOR_START: usize = 5;
 const START_INDICATOR: f64 = 3e-3;
-/// So many steps first take a start's own roughness out, such as its jump at a wall.
+/// So many steps first take a start's own roughness out, such as its jump at a wall. A uniform grid takes none: its
+/// indicators would see the short waves that the first, long steps leave.
 const SMOOTHING: Effort = Effort { residual: 0.0, steps: 3 };
 /// On a box of the user's own with more unknowns than this, the starts are ranked on a grid of ours.
 const LARGE_FOR_RANKING: usize = 40_000;
@@ -76,7 +77,7 @@ impl Descent {
         let given = problem.accuracy().is_none().then(|| space.grid().clone());
         let hamiltonian = match &problem.domain {
             Domain::Box(walls) if given.is_some() && has_several_starts && space.dofs() > LARGE_FOR_RANKING => {
-                build(problem, hamiltonian, &space::first_grid(problem, walls))?
+                build(problem, hamiltonian, &space::first_grid(problem, walls, hamiltonian.space.grid().kind()))?
             }
             _ => hamiltonian.clone(),
         };
@@ -117,7 +118,7 @@ impl Descent {
         Ok(match (&self.problem.domain, &self.given) {
             (Domain::Mesh { .. }, _) => None,
             (Domain::Box(walls), Some(given)) if self.task().dofs(given)? > LARGE_FOR_RANKING as f64 => {
-                Some(space::first_grid(&self.problem, walls))
+                Some(space::first_grid(&self.problem, walls, self.iterate().u.space().grid().kind()))
             }
             _ => Some(domain::first_grid(&self.problem)?),
         })
@@ -258,7 +259,11 @@ fn resolved_start(
     for _ in 0..if may_refine { MOST_GRIDS_FOR_START } else { 0 } {
         let hamiltonian = &iterate.hamiltonian;
         cancel::between_stages(hamiltonian.world());
-        let smoothed = Iterate::of(hamiltonian, initial::relax(hamiltonian, iterate.u.clone(), SMOOTHING, stop)?)?;
+        let smoothed = match hamiltonian.space.grid().kind() {
+            Kind::Elements => initial::relax(hamiltonian, iterate.u.clone(), SMOOTHING, stop)?,
+            Kind::Uniform => iterate.u.clone(),
+        };
+        let smoothed = Iterate::of(hamiltonian, smoothed)?;
         let task = Task::new(problem, &smoothed, ROUGH_ACCURACY, budget);
         let Some(plan) = rough_plan(&task, &grids, given, share, false)? else { break };
         (iterate, grids) = (make(&build(problem, hamiltonian, &plan.grid)?)?, plan.notes);

@@ -4,7 +4,7 @@ use super::harmonic::Harmonic;
 use crate::{
     ground::{Iterate, is_weakly_coupled},
     problem::Problem,
-    space::{Assessment, AxisIndicators, Demands, Integrand, Nonlinear, Sampled, Wells},
+    space::{Assessment, Demands, Integrand, Nonlinear, Sampled, Wells},
     terms::Weights,
 };
 
@@ -63,10 +63,4 @@ pub fn assess(
         wells,
     };
     hamiltonian.space.assess(&Vec::from_iter(integrands), demands)
-}
-
-/// The indicators along each axis of the iterate's own state, if the cells lie in layers. Collective.
-pub fn of(problem: &Problem, iterate: &Iterate) -> Option<Vec<AxisIndicators>> {
-    iterate.u.space().grid().cells()?;
-    assess(problem, iterate, &iterate.u, 0.0, 0.0, false).axes().map(<[_]>::to_vec)
 }

@@ -1,7 +1,7 @@
 //! The choice of the next grid and of its tolerance, within the memory.
 
 use super::{
-    decision::{LAST_FALL, LONGEST_FALL},
+    decision::{HEADROOM, LAST_FALL, LONGEST_FALL},
     notes::GridNotes,
     task::{ROUGH, Task},
 };
@@ -14,6 +14,8 @@ use crate::{
 /// A grid aims this many times below the indicator that it may have: a base, and one that only has to do for a while.
 const MARGIN: f64 = 12.0;
 const ROUGH_MARGIN: f64 = 3.0;
+/// Direct indicators are foretold better.
+const DIRECT_MARGIN: f64 = 1.5;
 /// The iteration's error on a grid that only shows the way, in units of its indicator. With vortices it is at least the
 /// second number times the scale, since they will move again.
 const ON_THE_WAY: f64 = 8.0;
@@ -90,6 +92,18 @@ pub fn richer_within_budget(task: &Task, richer: Option<Grid>, obstacle: &mut Op
     Ok(None)
 }
 
+/// Whether the indicators of this `assessment` are an estimate by themselves. Where a cloud's size is soft, lambda magnifies
+/// the grid's error by a factor that only a richer space shows. Nor do the indicators see all of spin, gauge fields and varying couplings.
+pub fn is_direct(task: &Task, assessment: &dyn Assessment) -> bool {
+    assessment.is_direct()
+        && task.problem.has_plain_couplings()
+        && Softness::of(&task.iterate.hamiltonian) != Softness::Sizes
+}
+
+fn margin(task: &Task, assessment: &dyn Assessment) -> f64 {
+    if is_direct(task, assessment) { DIRECT_MARGIN } else { MARGIN }
+}
+
 /// Those of a new start.
 impl Default for GridNotes {
     fn default() -> Self {
@@ -105,14 +119,16 @@ impl GridNotes {
     }
 
     /// The tolerance on a grid with this `indicator`. On a base slow modes must settle, and fast ones come so near that
-    /// the steps in the richer space finish them. Any other grid only shows the way.
-    pub fn tolerance_for(&self, task: &Task, indicator: f64, wanted: f64) -> f64 {
+    /// the steps in the richer space finish them. One with direct indicators has none to follow it. Any other grid only
+    /// shows the way.
+    pub fn tolerance_for(&self, task: &Task, like: &dyn Assessment, indicator: f64, wanted: f64) -> f64 {
         let (softness, scale) = (Softness::of(&task.iterate.hamiltonian), task.iterate.scale);
         let at_rest = if softness == Softness::Wells { f64::INFINITY } else { AT_REST * scale };
         let [_, of_lambda] = task.allowed();
         task.tolerance(match (indicator <= wanted, softness) {
             (false, Softness::Vortices) => (ON_THE_WAY * indicator).max(VORTICES_ON_THE_WAY * scale),
             (false, _) => ON_THE_WAY * indicator,
+            (true, _) if is_direct(task, like) => task.left_for_iteration(HEADROOM * of_lambda).min(at_rest),
             (true, Softness::Vortices) => (VORTICES_ON_BASE * task.least_allowed()).min(at_rest),
             (true, _) if self.is_slow => task.least_allowed().min(at_rest),
             (true, _) => ON_FAST_BASE * of_lambda,
@@ -130,7 +146,9 @@ impl GridNotes {
         }
         let mut notes = Self { is_slow: true, ..self.clone() };
         notes.tried.push([task.iterate.u.space().dofs() as f64, indicator]);
-        Ok(notes.next(task, &*own, MARGIN / ROUGH_MARGIN * wanted, walls.as_deref())?.or_note(&mut None))
+        Ok(notes
+            .next(task, &*own, (margin(task, &*own) / ROUGH_MARGIN).max(1.0) * wanted, walls.as_deref())?
+            .or_note(&mut None))
     }
 
     /// The next candidate, whose indicator should be below `wanted`, and which may have other `walls`.
@@ -150,14 +168,17 @@ impl GridNotes {
             }
         }
         // A long way is gone in two steps, and an aim that does not fit in the memory is lowered.
-        let mut aim = wanted / MARGIN * if indicator > LONGEST_FALL * wanted / MARGIN { LAST_FALL } else { 1.0 };
+        let goal = wanted / margin(task, assessment);
+        let mut aim =
+            if indicator > LONGEST_FALL * goal && !is_direct(task, assessment) { LAST_FALL * goal } else { goal };
         let (is_too_slow, mut refusal) = (self.is_too_slow(task, wanted, assessment.roughness().is_some())?, None);
         while !is_too_slow && (refusal.is_none() || aim < indicator / MARGIN) {
             let (grid, expected) = assessment.refined(aim, task.accuracy);
             let grid = walls.map_or(grid.clone(), |walls| space::between_walls(task.problem, &grid, walls));
-            refusal = task.refusal(&grid.richer().unwrap_or_else(|| grid.clone()))?;
+            refusal =
+                task.refusal(&grid.richer().filter(|_| !is_direct(task, assessment)).unwrap_or_else(|| grid.clone()))?;
             if refusal.is_none() {
-                self.tolerance = self.tolerance_for(task, expected, wanted);
+                self.tolerance = self.tolerance_for(task, assessment, expected, wanted);
                 return Ok(Next::Grid(Plan { grid, notes: self }));
             }
             aim = MARGIN * aim.max(expected);

@@ -68,6 +68,9 @@ pub struct Correction {
     pub part: f64,
     /// The errors of the energy and of lambda from a box that the program chose.
     pub of_walls: [f64; 2],
+    /// Whether the state still lies on the base, and `part` multiplies only its indicators.
+    #[serde(default)]
+    pub is_direct: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

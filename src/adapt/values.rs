@@ -3,7 +3,7 @@
 use super::{
     decision::{Candidate, HEADROOM, Richer},
     estimate::{self, ErrorEstimate},
-    next_grid::Softness,
+    next_grid::{Softness, is_direct},
     notes::{Base, Correction, GridNotes, RefinementNotes},
     task::{Examination, Task},
 };
@@ -19,23 +19,38 @@ const POLISH: f64 = 0.1;
 /// In a well that the atoms can feel, lambda lies less than this many times their own energy above the bottom.
 const SINGULAR: f64 = 1e3;
 
+/// Direct indicators count this many times. They are fitted to the largest errors that were seen, and no bound.
+const DIRECT_SAFETY: f64 = 3.0;
+
 /// What the allowed errors mean for the indicator on one grid.
 pub struct Allowance {
     /// The indicator at which the values would have the allowed errors, if they were not corrected.
     uncorrected: f64,
     /// The least part of a correction that will count as an error.
     least_part: f64,
+    /// Whether the base is the last grid too, and its indicators are the estimate.
+    pub is_direct: bool,
+}
+
+/// What direct indicators are multiplied by. They weigh each component by its atoms, and its lambda does not.
+fn direct_part(iterate: &Iterate) -> f64 {
+    DIRECT_SAFETY / iterate.hamiltonian.conserved.iter().map(|group| group.share).fold(1.0, f64::min)
 }
 
 impl Allowance {
-    /// `own` assesses the state, and `least_part` is that of the further goals.
-    pub fn of(task: &Task, own: &dyn Assessment, least_part: f64) -> Self {
-        let [energy, lambda] = task.allowed();
+    /// `own` assesses the state, and `of_goals` is the least part of the further goals, if there are any. Their errors always
+    /// need a richer space.
+    pub fn of(task: &Task, own: &dyn Assessment, of_goals: Option<f64>) -> Self {
+        let ([energy, lambda], is_direct) = (task.allowed(), is_direct(task, own) && of_goals.is_none());
         // Where the error falls slowly, all of a correction counts.
         let of_state = if own.roughness().is_some() { 1.0 } else { estimate::least_part(task.is_cheap()) };
         Self {
             uncorrected: energy.min(lambda * own.error() / own.lambda_error()),
-            least_part: of_state.max(own.least_part()).max(least_part),
+            least_part: match is_direct {
+                true => direct_part(task.iterate),
+                false => of_state.max(own.least_part()).max(of_goals.unwrap_or(0.0)),
+            },
+            is_direct,
         }
     }
 
@@ -63,9 +78,9 @@ impl Allowance {
             wanted,
             resolves_potential: own.resolves_potential(),
             is_sound: task.is_sound(own),
-            richer_suffices: self.richer(task, own).is_some_and(|(_, suffices)| suffices),
+            richer_suffices: self.is_direct || self.richer(task, own).is_some_and(|(_, suffices)| suffices),
             tolerance: grids.tolerance,
-            needed_tolerance: grids.tolerance_for(task, own.error(), wanted),
+            needed_tolerance: grids.tolerance_for(task, own, own.error(), wanted),
             has_further_goals: false,
             can_refine: notes.obstacle.is_none(),
         }
@@ -109,13 +124,23 @@ impl Correction {
             base: Base { reviews: base.reviews + 1, ..base },
             part: if richer.roughness().is_some() { part.max(1.0) } else { part },
             of_walls: found.of_walls.map(|error| error.min(f64::MAX)),
+            is_direct: false,
         }
+    }
+
+    /// From the state as it was `found` on a `base` with direct indicators.
+    pub fn direct(task: &Task, base: Base, found: &Examination) -> Self {
+        let of_walls = found.of_walls.map(|error| error.min(f64::MAX));
+        Self { base, part: direct_part(task.iterate), of_walls, is_direct: true }
     }
 
     /// The absolute errors of the energy and of lambda, from the grid and the walls. A value's move from the base counts as
     /// no less than its indicator there, since errors of both signs can cancel in the move and not in the indicator.
     fn errors(&self, iterate: &Iterate) -> [f64; 2] {
         let (base, values) = (&self.base, iterate.values());
+        if self.is_direct {
+            return [0, 1].map(|k| self.part * base.indicators[k] + self.of_walls[k]);
+        }
         let [energy, mut lambda] = [0, 1].map(|k| (values[k] - base.values[k]).abs().max(base.indicators[k]));
         // The estimate for lambda covers each component's too.
         let [_, size] = estimate::sizes(iterate);

@@ -26,6 +26,9 @@ pub trait Iteration {
     /// Replaces the iterate by the next one. An interrupted step changes nothing. Collective.
     fn step(&mut self, iterate: &mut Iterate, stop: Stop) -> Result<Step>;
 
+    /// Tells a method that solves inexactly which residual is enough.
+    fn aim_at(&mut self, _residual: f64) {}
+
     fn memory(&self) -> Memory<&[f64]> {
         Memory::default()
     }

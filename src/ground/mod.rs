@@ -8,6 +8,7 @@ mod inverse;
 mod iterate;
 mod iteration;
 mod line_search;
+mod mixed_precision;
 pub mod phase_space;
 mod record;
 mod resolvent;

@@ -7,6 +7,7 @@ use super::{
     inverse::Inverse,
     iterate::Iterate,
     iteration::{Iteration, Memory, Step},
+    mixed_precision::MixedPrecision,
     record::{Ending, Row},
     stepping::Stepper,
     stopping::Stopping,
@@ -15,7 +16,6 @@ use crate::{
     error::Result,
     parallel::Stop,
     problem::{Method, Problem},
-    terms::Hamiltonian,
 };
 
 /// A residual above this is no answer, even if lambda has stopped changing.
@@ -35,9 +35,13 @@ pub struct Solver {
     since: usize,
 }
 
-fn iteration(hamiltonian: &Hamiltonian, method: Method) -> Result<Box<dyn Iteration>> {
+fn iteration(iterate: &Iterate, method: Method) -> Result<Box<dyn Iteration>> {
+    let hamiltonian = &iterate.hamiltonian;
     Ok(match method {
-        Method::Auto => Box::new(Conjugate::new(hamiltonian)?),
+        Method::Auto => match MixedPrecision::new(iterate) {
+            Some(mixed) => Box::new(mixed),
+            None => Box::new(Conjugate::new(hamiltonian)?),
+        },
         Method::Inverse | Method::Gfdn { .. } | Method::Shifted { .. } => Box::new(Inverse::new(hamiltonian, method)?),
         Method::Damped(damping) => Box::new(Damped::new(hamiltonian, damping)?),
     })
@@ -73,7 +77,7 @@ impl Solver {
         since: usize,
         memory: Memory<Vec<f64>>,
     ) -> Result<Self> {
-        let mut iteration = iteration(&iterate.hamiltonian, method)?;
+        let mut iteration = iteration(&iterate, method)?;
         iteration.recall(memory);
         Ok(Self { stopping, method, iteration: Some(iteration), iterate, history, since })
     }
@@ -81,7 +85,7 @@ impl Solver {
     /// Takes `iterate`, which may lie in another space, as the next one, and begins `method` afresh.
     pub fn restart(&mut self, method: Method, iterate: Iterate) -> Result<()> {
         self.release();
-        (self.iteration, self.method) = (Some(iteration(&iterate.hamiltonian, method)?), method);
+        (self.iteration, self.method) = (Some(iteration(&iterate, method)?), method);
         (self.iterate, self.since) = (iterate, self.history.len());
         self.record(Step::default());
         Ok(())
@@ -102,8 +106,10 @@ impl Solver {
 
     /// Takes a step, whether or not the iteration has converged.
     pub fn step(&mut self, stop: Stop) -> Result<()> {
-        let made = self.iteration.take().map_or_else(|| iteration(&self.iterate.hamiltonian, self.method), Ok)?;
-        let (step, number) = (self.iteration.insert(made).step(&mut self.iterate, stop)?, self.history.len());
+        let made = self.iteration.take().map_or_else(|| iteration(&self.iterate, self.method), Ok)?;
+        let iteration = self.iteration.insert(made);
+        iteration.aim_at(self.stopping.sufficient_residual(&self.iterate));
+        let (step, number) = (iteration.step(&mut self.iterate, stop)?, self.history.len());
         self.record(step);
         // Rounding errors gather in a residual that is only updated. Its own test is passed by one worked out anew.
         let (residual, rounding) = (self.iterate.residual, self.iterate.rounding());

@@ -64,6 +64,12 @@ impl Stopping {
         }
     }
 
+    /// A residual at which every test holds, or 0 if none is known.
+    pub fn sufficient_residual(&self, iterate: &Iterate) -> f64 {
+        let of_error = self.iteration_error.map(|(most, caution)| most / share_of_residual(iterate, caution).max(1.0));
+        self.residual.into_iter().chain(of_error).chain(self.lambda_change.map(|_| 0.0)).reduce(f64::min).unwrap_or(0.0)
+    }
+
     /// `rows` are those that `method` made on one grid, and end with `iterate`.
     pub fn holds(&self, method: Method, rows: &[Row], iterate: &Iterate) -> bool {
         let lambda_stands = |most: f64| {
@@ -81,16 +87,21 @@ impl Stopping {
 /// The residual is about a bound on that, and mostly a hundred times too large. So this is how far lambda has moved in
 /// the last steps, which is many times what is left, and at least a share of the bound. With hardly any interaction, mass
 /// in the wrong well moves nothing and shows only in the residual, so all of it counts.
-pub fn iteration_error(rows: &[Row], iterate: &Iterate, Caution { fall, share }: Caution) -> f64 {
+pub fn iteration_error(rows: &[Row], iterate: &Iterate, caution: Caution) -> f64 {
     // Lambda swings about its limit, and may stand still for a step or two by chance.
     const LEAST_STEPS: usize = 3;
     let last = rows[rows.len() - 1];
-    let from =
-        rows[..rows.len().saturating_sub(LEAST_STEPS)].iter().rposition(|row| row.residual >= fall * last.residual);
+    let from = rows[..rows.len().saturating_sub(LEAST_STEPS)]
+        .iter()
+        .rposition(|row| row.residual >= caution.fall * last.residual);
     let spread = |from: usize| rows[from..].iter().map(|row| (row.lambda - last.lambda).abs()).fold(0.0, f64::max);
     let moved = from.map_or(f64::INFINITY, |from| spread(from) / iterate.scale);
-    let share = if is_pinned(iterate) { share } else { (share + WEAK / interaction_share(iterate)).min(WEAK_SHARE) };
-    moved.min(last.residual).max(share * last.residual)
+    moved.min(last.residual).max(share_of_residual(iterate, caution) * last.residual)
+}
+
+/// The least part of the residual that counts as an error of lambda.
+fn share_of_residual(iterate: &Iterate, Caution { share, .. }: Caution) -> f64 {
+    if is_pinned(iterate) { share } else { (share + WEAK / interaction_share(iterate)).min(WEAK_SHARE) }
 }
 
 /// The same for the energy, from that `of_lambda`. It is stationary, so its error is the squared residual over a small relative gap.

@@ -104,6 +104,10 @@ impl Function {
         ))
     }
 
+    pub fn has_array(&self) -> bool {
+        self.array.is_some()
+    }
+
     /// Whether it has an array that is interpolated linearly near some edges.
     pub fn has_sharp_edges(&self) -> bool {
         self.array.as_ref().is_some_and(|array| array.has_sharp_edges())

@@ -112,6 +112,12 @@ impl Problem {
         has_any || self.spin.is_some() || self.entries("rabi").iter().any(|rabi| rabi.formula.is_some())
     }
 
+    /// Whether it has neither of those, and no coupling that is a formula.
+    pub fn has_plain_couplings(&self) -> bool {
+        let mut entries = self.couplings.iter().flat_map(|strength| &strength.entries);
+        !self.has_spin_or_gauge() && entries.all(|entry| entry.formula.is_none())
+    }
+
     pub fn shape(&self) -> Shape {
         let turns = self.coupling("rotation").is_some() || !self.solver.vortices.is_empty();
         Shape { components: self.components.len(), is_complex: turns || self.has_spin_or_gauge() }

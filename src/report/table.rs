@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     problem::LabReport,
-    summary::{SpectrumSummary, Summary},
+    summary::{GridSummary, SpectrumSummary, Summary},
 };
 
 /// The digits to which the search for a saddle finds the depth of a trap.
@@ -44,8 +44,7 @@ pub fn of_summary(summary: &Summary) -> String {
     text.extend(summary.spectrum.iter().map(|spectrum| of_spectrum(summary, spectrum, precision)));
     text.extend(findings::modes(summary).iter().map(|found| finding(found, true)));
     if let Some(grid) = &summary.grid {
-        let cells = grid.cells.as_ref().map_or("a mesh".into(), |cells| product(cells) + " cells");
-        text += &line("unknowns", format!("{} (degree {} on {cells})", summary.dofs, grid.degree));
+        text += &line("unknowns", format!("{} ({})", summary.dofs, of_grid(grid)));
     }
     let (seconds, plural) = (summary.seconds, if summary.ranks == 1 { "" } else { "s" });
     let spectrum =
@@ -171,4 +170,13 @@ fn of_laboratory(summary: &Summary, lab: &LabReport, precision: Precision) -> St
     let [length, energy, beta] =
         [scales.length_unit_um, scales.energy_unit_hz, scales.beta].map(|value| digits(value, 5));
     text + &line("units of the equation", format!("{length} um and {energy} Hz, in which beta is {beta}"))
+}
+
+/// Its kind and its size, in words.
+pub fn of_grid(grid: &GridSummary) -> String {
+    match (&grid.points, &grid.cells) {
+        (Some(points), _) => format!("a uniform grid of {} points", product(points)),
+        (_, Some(cells)) => format!("degree {} on {} cells", grid.degree, product(cells)),
+        _ => format!("degree {} on a mesh", grid.degree),
+    }
 }

@@ -46,7 +46,7 @@ pub fn check(file: &Path, overrides: &[String], ranks: usize, modes: Option<usiz
     let label = if estimate { " (estimate)" } else { "" };
 
     let mut text = line("problem", format!("{} is valid", problem.source.name));
-    text += &line("unknowns", format!("{} of degree {} in {}D{label}", size.dofs, grid.degree(), size.dimension));
+    text += &line("unknowns", format!("{} {grid} in {}D{label}", size.dofs, size.dimension));
     text += &line("beta", problem.beta());
     let split = if size.split.is_empty() { "by the mesh partitioner".into() } else { product(&size.split) };
     text += &line("split", format!("{split}, for {ranks} rank{}", if ranks == 1 { "" } else { "s" }));
@@ -66,6 +66,7 @@ pub fn check(file: &Path, overrides: &[String], ranks: usize, modes: Option<usiz
     text.extend(warnings.iter().map(|warning| line("warning", warning)));
     let mut json = json!({
         "dimension": size.dimension,
+        "kind": grid.kind(),
         "degree": grid.degree(),
         "beta": problem.beta(),
         "dofs": size.dofs,

@@ -18,9 +18,9 @@ pub struct Outcome {
 /// Collective.
 pub fn drive(mut files: RunFiles, mut run: Run, wanted: Wanted) -> Result<Outcome> {
     let (context, space) = (files.context, run.space());
-    let (dofs, degree, ranks) = (space.dofs(), space.grid().degree(), context.world.size());
+    let (dofs, grid, ranks) = (space.dofs(), space.grid(), context.world.size());
     let (plural, method) = (if ranks == 1 { "" } else { "s" }, &files.summary.method);
-    context.say(&format!("{dofs} unknowns of degree {degree} on {ranks} rank{plural}, by the method {method}"));
+    context.say(&format!("{dofs} unknowns {grid} on {ranks} rank{plural}, by the method {method}"));
     if wanted.spectrum && files.problem.accuracy().is_some() || wanted.modes > 0 {
         files.hold_result();
     }

@@ -97,6 +97,7 @@ fn refuse(problem: &Problem, size: &Size, need: u64, available: u64, without: &s
 fn to_shrink(problem: &Problem) -> (&'static str, &'static str) {
     match (&problem.discretization, &problem.domain) {
         (Discretization::Fixed { .. }, Domain::Box(_)) => ("discretization.cells", "fewer cells or a lower degree"),
+        (Discretization::Points(_), _) => ("discretization.points", "fewer points"),
         (_, Domain::Mesh { refine: 1.., .. }) => ("domain.refine", "fewer refinements or a lower degree"),
         (_, Domain::Mesh { .. }) => ("domain.mesh", "a coarser mesh or a lower degree"),
         _ => ("discretization.accuracy", "a lower accuracy"),

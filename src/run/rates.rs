@@ -8,7 +8,7 @@ use crate::{
     error::{Error, Result},
     ground::Ending,
     petsc::options,
-    problem::{Damping, Discretization, Domain, Initial, Method, Problem},
+    problem::{Damping, Discretization, Domain, Initial, Kind, Method, Problem},
     rates::{self, Observation, Prediction, Reference},
     report::{rates::Rates, table},
     space,
@@ -167,6 +167,7 @@ impl<'a> Study<'a> {
         let context = self.context;
         let (world, stop) = (context.world, &|| context.stop());
         let mut problem = self.problem.clone();
+        problem.kind.get_or_insert(Kind::Elements);
         let solver = &mut problem.solver;
         (solver.method, solver.lambda_tolerance) = (Method::Auto, None);
         (solver.tolerance, solver.tolerance_given) = (REFERENCE_RESIDUAL, false);

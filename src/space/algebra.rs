@@ -26,6 +26,28 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
     dots(x, [y])[0]
 }
 
+/// In single precision within each run.
+pub fn dot_in_single(x: &[f32], y: &[f32]) -> f64 {
+    const LANES: usize = 32;
+    let of_run = |run: Range<usize>| {
+        let ((x, x_rest), (y, y_rest)) = (x[run.clone()].as_chunks::<LANES>(), y[run].as_chunks::<LANES>());
+        let sums = vectorised(
+            #[inline(always)]
+            || {
+                let mut sums = [0.0; LANES];
+                for (x, y) in x.iter().zip(y) {
+                    for k in 0..LANES {
+                        sums[k] += x[k] * y[k];
+                    }
+                }
+                sums
+            },
+        );
+        sums.into_iter().chain(x_rest.iter().zip(y_rest).map(|(x, y)| x * y)).sum::<f32>()
+    };
+    runs(x.len()).map(of_run).map(f64::from).sum()
+}
+
 /// `y = a y + b x`.
 pub fn combine(a: f64, y: &mut [f64], b: f64, x: &[f64]) {
     assert_eq!(x.len(), y.len());

@@ -1,8 +1,10 @@
 //! A discretisation as plain data, and what it will cost.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
-use crate::problem::limits;
+use crate::problem::{Kind, limits};
 
 /// Elements of this degree, with so many times the nodes along each axis, are about as accurate as a uniform grid.
 const LIKE_DEGREE: usize = 12;
@@ -30,6 +32,10 @@ pub enum Grid {
 }
 
 impl Grid {
+    pub fn kind(&self) -> Kind {
+        if self.points().is_some() { Kind::Uniform } else { Kind::Elements }
+    }
+
     /// For a uniform grid, that of elements that are about as accurate.
     pub fn degree(&self) -> usize {
         match *self {
@@ -91,6 +97,16 @@ impl Grid {
     /// The uniform refinements of a mesh.
     pub fn refinements(&self) -> Option<usize> {
         if let Self::Mesh { refine, .. } = self { Some(*refine) } else { None }
+    }
+}
+
+/// Words that follow a count of unknowns.
+impl fmt::Display for Grid {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.kind() {
+            Kind::Uniform => write!(out, "of a uniform grid"),
+            Kind::Elements => write!(out, "of degree {}", self.degree()),
+        }
     }
 }
 

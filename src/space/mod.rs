@@ -17,8 +17,8 @@ use std::rc::Rc;
 
 pub use grid::{Grid, Size};
 pub use interface::{
-    Apply, Assessment, AxisIndicators, Demands, Flow, Integrand, Nonlinear, Preconditioner, Sampled, Slab, Solve,
-    Space, Surrogate, Table, Wells,
+    Apply, Assessment, AxisIndicators, Demands, Flow, Integrand, Nonlinear, Preconditioner, Sampled, Single, Slab,
+    Solve, Space, Surrogate, Table, Wells,
 };
 pub use motion::Motion;
 
@@ -48,7 +48,9 @@ pub fn size(problem: &Problem, grid: &Grid, ranks: usize) -> Result<Size> {
         Grid::Mesh { degree, refine, .. } => {
             mesh::size(problem, *degree, *refine, grid.bisections().unwrap_or_default(), ranks)?
         }
-        Grid::Box { degree, edges } => tensor::size(*degree, edges, problem.periodic, ranks),
+        Grid::Box { degree, edges } => {
+            tensor::size(*degree, edges, problem.periodic, problem.accuracy().is_some(), ranks)
+        }
     };
     if problem.coupling("dipolar").is_some() {
         size.bytes += dipolar::bytes(grid, problem.periodic, problem.accuracy().is_some(), ranks);
@@ -79,10 +81,15 @@ pub fn given_grid(problem: &Problem) -> Option<Grid> {
     }
 }
 
-/// The first grid of an accuracy, in a box with these `walls`.
-pub fn first_grid(problem: &Problem, walls: &[[f64; 2]]) -> Grid {
+/// The first grid of an accuracy, in a box with these `walls`. Unless the problem states its kind, it is a uniform one if that
+/// is `preferred`, and V suits it. An array does not, since it is smooth only between its samples.
+pub fn first_grid(problem: &Problem, walls: &[[f64; 2]], preferred: Kind) -> Grid {
     let (features, accuracy) = (problem.outline.features(walls), problem.accuracy().unwrap_or(0.0));
-    if problem.kind == Some(Kind::Uniform) { uniform::first(walls) } else { tensor::first(walls, &features, accuracy) }
+    let suits = || !problem.outline.has_array() && uniform::suits(walls, &features, accuracy);
+    match problem.kind.map_or_else(|| preferred == Kind::Uniform && suits(), |kind| kind == Kind::Uniform) {
+        true => uniform::first(walls),
+        false => tensor::first(walls, &features, accuracy),
+    }
 }
 
 /// The grid of a box, as far as it lies between other `walls`, and more of it up to those. A mesh keeps its own.

@@ -94,7 +94,9 @@ fn grid(space: &dyn Space) -> GridSummary {
     GridSummary {
         dimension: space.dimension(),
         degree: space.grid().degree(),
-        cells: widths.as_ref().map(|widths| widths.iter().map(Vec::len).collect()),
+        kind: space.grid().kind(),
+        points: space.grid().points().map(<[_]>::to_vec),
+        cells: space.grid().cells(),
         widths: widths.filter(|widths| widths.iter().any(is_graded)),
         refine: space.grid().refinements(),
         bounds: space.bounds(),

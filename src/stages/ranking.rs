@@ -211,7 +211,7 @@ impl Ranking {
             _ => Choice::Own,
         };
         let grid = match lump.and_then(|lump| lump.walls.as_ref()) {
-            Some(walls) => Some(space::first_grid(&descent.problem, walls)),
+            Some(walls) => Some(space::first_grid(&descent.problem, walls, descent.iterate().u.space().grid().kind())),
             None if descent.iterate().hamiltonian.attracts() => descent.first_grid()?,
             None => None,
         };

@@ -105,7 +105,9 @@ impl From<Unversioned> for Notes {
         let phase = match (done, base) {
             (false, None) => Phase::Candidate,
             (false, Some((base, _))) => Phase::Richer(base),
-            (true, Some((base, Some((part, of_walls))))) => Phase::Last(Some(Correction { base, part, of_walls })),
+            (true, Some((base, Some((part, of_walls))))) => {
+                Phase::Last(Some(Correction { is_direct: false, base, part, of_walls }))
+            }
             (true, _) => Phase::Last(None),
         };
         let modes = old.bogoliubov.map(|Bogoliubov { count, phase, effort, estimates, missed }| {

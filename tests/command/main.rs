@@ -37,4 +37,5 @@ mod startup;
 mod study;
 mod sweep;
 mod traps;
+mod uniform;
 mod units;

@@ -5,7 +5,7 @@ use crate::{
     report::{
         findings::{self, Line, line},
         precision::{Precision, rounded},
-        table::{DEPTH, digits, is_offset, product},
+        table::{DEPTH, digits, is_offset, of_grid},
     },
     summary::{SpectrumSummary, Summary},
 };
@@ -166,8 +166,7 @@ pub fn computation(summary: &Summary) -> Vec<Line> {
     )];
     lines.extend(summary.residual.map(|residual| line("Residual", format!("{residual:.1e}"), "relative")));
     if let Some(grid) = &summary.grid {
-        let cells = grid.cells.as_ref().map_or("a mesh".into(), |cells| product(cells) + " cells");
-        lines.push(line("Unknowns", summary.dofs.to_string(), format!("degree {} on {cells}", grid.degree)));
+        lines.push(line("Unknowns", summary.dofs.to_string(), of_grid(grid)));
         let sides: Vec<String> = grid.bounds.iter().map(|walls| format!("[{}]", list(walls, 4))).collect();
         let name = if grid.cells.is_some() { "Box" } else { "Box around the mesh" };
         lines.push(line(name, sides.join(" × "), "in the equation's units"));

@@ -37,6 +37,16 @@ pub trait Preconditioner {
     fn apply(&self, load: &[f64], field: &mut [f64]);
 }
 
+/// `-1/2 Laplace + c` in single precision, on nodes of equal mass.
+pub trait Single {
+    /// That of a node.
+    fn mass(&self) -> f64;
+    /// The diagonal of `-1/2 Laplace`.
+    fn diagonal(&self) -> f64;
+    /// Sets `y` to the image of `x`, and returns this rank's part of the sum of `x y`. Collective.
+    fn apply(&self, c: &[f32], x: &[f32], y: &mut [f32]) -> f64;
+}
+
 pub trait Algebra {
     /// Whether the nodes are the quadrature points, so that a field is also a coefficient. Local.
     fn is_collocated(&self) -> bool;
@@ -60,6 +70,10 @@ pub trait Algebra {
     fn apply(&self, c: &[f64], x: &[f64], load: &mut [f64]);
     /// Where the mass matrix M is diagonal, `apply` between two factors `M^-1/2`, at the cost of `apply` alone.
     fn orthonormal_operator(&self) -> Option<Apply> {
+        None
+    }
+    /// Where M is a multiple of the identity, that operator in single precision and in multiples of the energy `unit`.
+    fn in_single_precision(&self, _unit: f64) -> Option<Box<dyn Single>> {
         None
     }
     /// The derivative along the velocity v of `motion`. Its matrix is exactly antisymmetric.

@@ -133,6 +133,10 @@ pub trait Assessment {
     fn lambda_error(&self) -> f64 {
         LEVEL_FACTOR * self.error()
     }
+    /// Whether the indicators measure the errors so closely, and foretell them so well, that they need no richer space.
+    fn is_direct(&self) -> bool {
+        false
+    }
     /// The least part of the indicator that the estimate in the richer space can be hoped to be.
     fn least_part(&self) -> f64 {
         0.0

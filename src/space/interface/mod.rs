@@ -13,7 +13,7 @@ mod partition;
 mod sampling;
 mod storage;
 
-pub use algebra::{Algebra, Apply, Flow, Pointwise, Preconditioner, Solve, Surrogate, Visit};
+pub use algebra::{Algebra, Apply, Flow, Pointwise, Preconditioner, Single, Solve, Surrogate, Visit};
 pub use indicators::{
     Assessment, AxisIndicators, Demands, Indicators, Integrand, LEVEL_FACTOR, Layer, Nonlinear, Sampled, Wells,
 };

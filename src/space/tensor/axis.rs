@@ -18,7 +18,9 @@ pub struct Axis {
     /// The diagonal mass matrix, which is also the quadrature rule.
     pub mass: Vec<f64>,
     pub cell: Lobatto,
-    cell_stiffness: Vec<Vec<f64>>,
+    pub cell_stiffness: Vec<Vec<f64>>,
+    /// Where these elements only stand in for other functions with the same modes: the kinetic energy of those, from that here.
+    pub dispersion: Option<fn(&Self, f64) -> f64>,
 }
 
 impl Axis {
@@ -44,7 +46,7 @@ impl Axis {
             nodes.pop();
             mass.pop();
         }
-        Self { degree, edges, is_periodic, nodes, mass, cell_stiffness: cell.stiffness(), cell }
+        Self { degree, edges, is_periodic, nodes, mass, cell_stiffness: cell.stiffness(), cell, dispersion: None }
     }
 
     /// An axis that the problem lacks: one node of weight 1, and no derivative.
@@ -62,7 +64,8 @@ impl Axis {
     pub fn unrolled(&self) -> Self {
         let (inner, period) = (&self.edges[1..], self.edges[self.cells()] - self.edges[0]);
         let later = [-period, 0.0, period].into_iter().flat_map(|shift| inner.iter().map(move |edge| edge + shift));
-        Self::new(self.degree, [self.edges[0] - period].into_iter().chain(later).collect())
+        let edges = [self.edges[0] - period].into_iter().chain(later).collect();
+        Self { dispersion: self.dispersion, ..Self::new(self.degree, edges) }
     }
 
     pub fn is_absent(&self) -> bool {

@@ -5,7 +5,7 @@ use std::array;
 use super::layout::Layout;
 use crate::space::grid::Size;
 
-pub fn size(degree: usize, edges: &[Vec<f64>], periodic: [bool; 3], ranks: usize) -> Size {
+pub fn size(degree: usize, edges: &[Vec<f64>], periodic: [bool; 3], is_adapted: bool, ranks: usize) -> Size {
     let dimension = edges.len();
     let shape: [usize; 3] =
         array::from_fn(|a| edges.get(a).map_or(1, |edges| (edges.len() - 1) * degree - usize::from(!periodic[a])));
@@ -16,14 +16,15 @@ pub fn size(degree: usize, edges: &[Vec<f64>], periodic: [bool; 3], ranks: usize
     let halo = (0..3).map(|a| owned[a] + 6 * sides(a)).product::<u64>() - most_owned;
     let lines = edges.iter().map(|edges| ((edges.len() - 1) * degree) as u64 + 1);
     // An unknown has V, three single-precision scales and a share of the coarse levels; a halo node has copies and PETSc's indices;
-    // a node of an axis has its rows of the banded matrices and of the windows' eigenvectors, on all levels.
+    // a node of an axis has its rows of the banded matrices and of the windows' eigenvectors, on all levels, and
+    // on a grid that is adapted those of the indicators.
     // Axes whose cells are much longer than those of the finest are coarsened less.
     let widths = || edges.iter().map(|edges| (edges[edges.len() - 1] - edges[0]) / (edges.len() - 1) as f64);
     let finest = widths().fold(f64::INFINITY, f64::min);
     let coarse: f64 = widths().map(|width| (width / (3.0 * finest)).min(1.0)).product();
     let bytes = (23.0 + 45.0 * coarse) as u64 * most_owned
         + 100 * halo
-        + 1900 * owned.iter().sum::<u64>()
+        + if is_adapted { 1900 } else { 1170 } * owned.iter().sum::<u64>()
         + 64 * lines.clone().sum::<u64>();
     Size {
         dimension,

@@ -83,7 +83,8 @@ impl Window {
                 backward[i * padded + mode] = entry;
             }
         }
-        let eigenvalues = (0..padded).map(|mode| modes.eigenvalues[mode.min(n - 1)].max(0.0)).collect();
+        let energies = (0..padded).map(|mode| modes.eigenvalues[mode.min(n - 1)].max(0.0));
+        let eigenvalues = energies.map(|energy| axis.dispersion.map_or(energy, |of| of(axis, energy))).collect();
         Self { nodes, eigenvalues, forward, backward }
     }
 

@@ -15,6 +15,18 @@ pub const REACH: usize = 12;
 pub fn axes(walls: &[[f64; 2]], points: &[usize], periodic: [bool; 3]) -> [Axis; 3] {
     let edges = |a: usize| equal_cells(walls[a], points[a] + usize::from(!periodic[a]));
     Axis::three(1, &Vec::from_iter((0..walls.len()).map(edges)), periodic)
+        .map(|axis| if axis.is_absent() { axis } else { Axis { dispersion: Some(dispersion), ..axis } })
+}
+
+/// The kinetic energy here of the wave that has `energy` under differences of second order.
+fn dispersion(axis: &Axis, energy: f64) -> f64 {
+    let spacing = spacing(axis);
+    let theta = (1.0 - energy * spacing * spacing).clamp(-1.0, 1.0).acos();
+    (-(REACH as isize)..)
+        .zip(kinetic(spacing))
+        .map(|(m, weight)| weight * (m as f64 * theta).cos())
+        .sum::<f64>()
+        .max(energy)
 }
 
 pub fn spacing(axis: &Axis) -> f64 {

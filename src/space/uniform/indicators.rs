@@ -36,6 +36,8 @@ const PROBE_MARGIN: f64 = 3.0;
 pub struct Measured {
     pub indicators: AxisIndicators,
     pub bands: Bands,
+    /// The fastest drift, as a wave number times the spacing.
+    pub drift: f64,
     /// The part of the error that the walls make, and that falls only as a power of the spacing.
     pub of_walls: f64,
 }
@@ -62,6 +64,7 @@ impl UniformIndicators<'_> {
         for (sum, own) in parts[1..].iter().flat_map(|part| of_part(part).into_iter().enumerate()) {
             let sum = &mut all[sum];
             sum.indicators.add(&own.indicators);
+            sum.drift = sum.drift.max(own.drift);
             (sum.bands, sum.of_walls) = (sum.bands + own.bands, sum.of_walls + own.of_walls);
         }
         all
@@ -144,6 +147,13 @@ impl UniformIndicators<'_> {
         world.sum_each(&sums)
     }
 
+    /// The fastest drift along axis `a`, which is that at a corner.
+    fn speed(&self, a: usize, part: &Integrand) -> f64 {
+        let ends = self.lattice.axes.each_ref().map(|axis| [axis.nodes[0], axis.nodes[axis.len() - 1]]);
+        let corner = |k: usize| array::from_fn(|b| ends[b][k >> b & 1]);
+        part.drift.map_or(0.0, |drift| (0..8).map(|k| drift.velocity(corner(k))[a].abs()).fold(0.0, f64::max))
+    }
+
     /// The flux through the wall on one `side`, and the error of the quadrature there.
     fn at_wall(&self, a: usize, side: usize, part: &Integrand, planes: &Planes) -> [f64; 2] {
         let (axis, h) = (&self.lattice.axes[a], spacing(&self.lattice.axes[a]));
@@ -159,25 +169,24 @@ impl UniformIndicators<'_> {
         // By the Euler-Maclaurin formula the trapezoidal rule is off by `h^4 V' u'^2 / 120`. This is four times that.
         let rise = (planes.energy[first] / near - planes.energy[second] / far.max(f64::MIN_POSITIVE)).abs();
         // A drift along the normal bends u at the wall, and its differences see zeros beyond it.
-        let ends = self.lattice.axes.each_ref().map(|axis| [axis.nodes[0], axis.nodes[axis.len() - 1]]);
-        let corner = |k: usize| array::from_fn(|b| ends[b][k >> b & 1]);
-        let speed =
-            part.drift.map_or(0.0, |drift| (0..8).map(|k| drift.velocity(corner(k))[a].abs()).fold(0.0, f64::max));
+        let speed = self.speed(a, part);
         [flux, near * h * (rise / 30.0 + part.mass * speed * speed / 10.0)]
     }
 
     fn along(&self, a: usize, part: &Integrand, planes: &Planes, [wide, narrow]: [&[f64]; 2]) -> Measured {
         let (axis, aliased) = (&self.lattice.axes[a], self.aliased_potential(a, part));
         let bands = Bands { wide: wide.iter().sum(), narrow: narrow.iter().sum() };
-        let decay = bands.decay().exp();
+        let (decay, drift) = (bands.decay(), part.mass * self.speed(a, part) * spacing(axis));
         // A layer lies between two planes of points, and has half of each.
         let layer = |cell: usize| {
             let below = if axis.is_periodic { Some((cell + axis.len() - 1) % axis.len()) } else { cell.checked_sub(1) };
             let beside = || below.into_iter().chain((cell < axis.len()).then_some(cell));
             let largest = |values: &[f64]| beside().map(|plane| values[plane]).fold(0.0, f64::max);
             Layer {
-                truncation: beside().map(|k| Bands { wide: wide[k], narrow: narrow[k] }.error() / 2.0).sum(),
-                decay,
+                truncation: beside()
+                    .map(|k| Bands { wide: wide[k], narrow: narrow[k] }.error(decay, drift) / 2.0)
+                    .sum(),
+                decay: decay.exp(),
                 quadrature: beside().map(|plane| aliased[plane] / 2.0).sum(),
                 depth: part.mass * largest(&planes.depth),
                 density: largest(&planes.density),
@@ -190,6 +199,7 @@ impl UniformIndicators<'_> {
         Measured {
             indicators: AxisIndicators { layers, wall_flux: [lower_flux, upper_flux] },
             bands,
+            drift,
             of_walls: lower + upper,
         }
     }

@@ -7,6 +7,7 @@
 mod assessment;
 mod differences;
 mod indicators;
+mod single;
 mod sizing;
 mod space;
 mod spectrum;
@@ -14,5 +15,5 @@ mod stencil;
 #[cfg(test)]
 mod tests;
 
-pub use sizing::{between_walls, first, size};
+pub use sizing::{between_walls, first, size, suits};
 pub use space::UniformSpace;

@@ -6,6 +6,7 @@ use super::{
     assessment::UniformAssessment,
     differences::{self, Beyond, REACH, Weights, interpolation, spacing},
     indicators::UniformIndicators,
+    single::SingleOperator,
     stencil::{Neighbourhood, Precision, Stencil},
 };
 use crate::{
@@ -120,6 +121,11 @@ impl Algebra for UniformSpace {
         Some(Box::new(move |c, x, y| apply(&kinetic, 1.0, c, x, y)))
     }
 
+    fn in_single_precision(&self, unit: f64) -> Option<Box<dyn Single>> {
+        let kinetic = kinetic(&self.lattice, &self.around, unit.recip());
+        Some(Box::new(SingleOperator { kinetic, diagonal: self.diagonal() / unit, cell: self.cell }))
+    }
+
     fn flow(&self, motion: Motion) -> Flow {
         let slope: Stencil<f64> = stencil(&self.lattice, &self.around, Beyond::Zero, differences::slope);
         let (nodes, cell, room) = (self.lattice.nodes.clone(), self.cell, RefCell::new(Vec::new()));
@@ -194,7 +200,6 @@ impl Algebra for UniformSpace {
         self.diagonal() * self.cell * self.world().sum(dot(u, u))
     }
 
-    /// Differences of second order are within a factor of two of these for every wave.
     fn preconditioner(&self) -> Result<Box<dyn Preconditioner>> {
         Ok(self.lattice.preconditioner())
     }

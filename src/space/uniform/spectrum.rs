@@ -11,8 +11,12 @@ use super::differences::REACH;
 pub const REACHES: [usize; 2] = [REACH / 2, REACH];
 /// The error of the differences is this part of what the wide band holds, at the waves that fill that band.
 const OF_DIFFERENCES: f64 = 0.1;
-/// The waves that are missing or aliased cost this many times what the narrow band holds.
-const OF_ALIASING: f64 = 1.0;
+/// The waves that are missing cost about what the narrow band holds. The products in the energy alias too, and the more so the
+/// wider the spacing is than the state's features: at this decay that doubles the error, and it grows as the cube. Both are
+/// fitted to the largest errors of lambda on 50 grids, for Thomas-Fermi clouds in 1, 2 and 3 dimensions.
+const ALIASING_DECAY: f64 = 6.0;
+/// A slower decay than this is that of noise, or of a jump.
+pub const FLAT: f64 = 1.5;
 const SLOWEST_DECAY: f64 = 0.5;
 const FASTEST_DECAY: f64 = 50.0;
 
@@ -54,9 +58,10 @@ impl Bands {
         (1..WAVES).map(of_wave).fold(of_wave(0), Self::add)
     }
 
-    /// About the error of the energy.
-    pub fn error(self) -> f64 {
-        OF_DIFFERENCES * self.wide + OF_ALIASING * self.narrow
+    /// About the error of the energy, in a spectrum with this `decay`. A `drift` is a wave number times the spacing, and
+    /// brings in the error of the first differences.
+    pub fn error(self, decay: f64, drift: f64) -> f64 {
+        (OF_DIFFERENCES * self.wide + self.narrow) * (1.0 + (ALIASING_DECAY / decay.max(FLAT)).powi(3) + drift)
     }
 
     pub fn decay(self) -> f64 {
@@ -68,6 +73,7 @@ impl Bands {
 }
 
 /// The part of its error that a spectrum with this `decay` keeps on `factor` times the points.
-pub fn remaining(decay: f64, factor: f64) -> f64 {
-    factor.powi(3) * Bands::of_decay(factor * decay).error() / Bands::of_decay(decay).error()
+pub fn remaining(decay: f64, drift: f64, factor: f64) -> f64 {
+    let error = |factor: f64| Bands::of_decay(factor * decay).error(factor * decay, drift / factor);
+    factor.powi(3) * error(factor) / error(1.0)
 }

@@ -30,7 +30,7 @@ fn mode(dimension: usize, periodic: [bool; 3]) -> (impl Fn(Point) -> f64, f64) {
 }
 
 #[test]
-fn a_sine_is_an_eigenfunction_and_is_known_between_the_points() {
+fn a_sine_is_an_eigenfunction_in_both_precisions_and_is_known_between_the_points() {
     on_ranks(&[1, 2, 3], |world| {
         for (points, periodic) in grids() {
             let (mode, energy) = mode(points.len(), periodic);
@@ -39,9 +39,13 @@ fn a_sine_is_an_eigenfunction_and_is_known_between_the_points() {
                 let u = Vec::from_iter(space.nodes().iter().map(&mode));
                 let (c, mut load) = (Vec::from_iter(space.nodes().iter().map(|at| at[0])), space.zeros());
                 space.apply(&c, &u, &mut load);
-                let mass = space.lumped_mass();
+                let single = space.in_single_precision(energy).unwrap();
+                let narrow = |values: &[f64], unit: f64| Vec::from_iter(values.iter().map(|x| (x / unit) as f32));
+                let mut image = vec![0.0; u.len()];
+                single.apply(&narrow(&c, energy), &narrow(&u, 1.0), &mut image);
                 for (k, u) in u.iter().enumerate() {
-                    assert!((load[k] / mass[k] - (energy + c[k]) * u).abs() < 1e-7, "{points:?} {periodic:?}");
+                    assert!((load[k] / single.mass() - (energy + c[k]) * u).abs() < 1e-7, "{points:?} {periodic:?}");
+                    assert!((f64::from(image[k]) - (1.0 + c[k] / energy) * u).abs() < 1e-3, "{points:?} {periodic:?}");
                 }
                 let inside = |a: usize, part: f64| if a < points.len() { WALLS[a][0] + part } else { 0.0 };
                 let lattice =

@@ -57,7 +57,7 @@ fn waves_pass_through_the_seams_of_the_operator_the_flow_the_samples_and_the_fil
             let expected = Vec::from_iter(Points::Lattice([0, 1, 2].map(along)).iter().map(|at| product(at, None)));
             assert!(worst(&stored, &expected) < 1e-13);
             assert_eq!(space.to_field(&stored), u);
-            let size = size(16, edges, periodic, world.size());
+            let size = size(16, edges, periodic, true, world.size());
             assert_eq!([size.dofs, size.stored_values], world.sums([u.len() as u64, stored.len() as u64]));
         }
     });
