@@ -14,8 +14,8 @@
 //! ```
 //!
 //! Where a space's indicators are [direct](Assessment::is_direct) and there is no further goal, a candidate that suits is
-//! `Last` at once. A grid of the user's own is `Last` from the beginning. If no finer grid can be had, the *obstacle* is noted, the grid
-//! goes through the remaining phases as it is, and the end says what was missed. A phase changes only after the move that it
+//! `Last` at once. A grid of the user's own is `Last` from the beginning. If no finer grid can be had, the *obstacle* is noted,
+//! the present grid is the base if it can be, and the end says what was missed. A phase changes only after the move that it
 //! needs has been made, so an interrupted step leaves nothing to undo.
 
 use super::{
@@ -78,7 +78,7 @@ impl Refinement {
                 None => match self.notes.phase.clone() {
                     Phase::Candidate => self.judge_candidate(descent, goals, breaks)?,
                     Phase::Accepted { base, richer, tolerance } => {
-                        self.leave_base(descent, (base, &richer, tolerance), breaks.pause)?
+                        self.leave_base(descent, (base, &richer, tolerance), goals, breaks.pause)?
                     }
                     Phase::Richer(base) => self.judge_richer(descent, base, !goals.is_empty())?,
                     Phase::Last(correction) => self.conclude(descent, correction, goals, breaks)?,
@@ -127,7 +127,7 @@ impl Refinement {
             phase if phase.base().is_some_and(is_unseen) => {
                 descent.move_to(&descent.iterate().u.space().grid().poorer())?;
                 descent.notes.grids.start_over();
-                return Ok(Some(self.start_over(descent)));
+                return Ok(Some(self.start_over(descent, goals)));
             }
             _ => (),
         }
@@ -138,7 +138,7 @@ impl Refinement {
                 wants_step.then(|| descent.solver.step(stop)).transpose()?.map(|()| Progress::Changed(Change::Step))
             }
             // The cloud has contracted, and needed a finer grid at once.
-            Progress::Changed(Change::Restart) => Some(self.start_over(descent)),
+            Progress::Changed(Change::Restart) => Some(self.start_over(descent, goals)),
             progress => Some(progress),
         })
     }
@@ -167,24 +167,23 @@ impl Refinement {
                 self.own = Some(own);
                 return Ok(Some(Progress::Worked));
             };
-            demands.push(demand);
+            demands.push((demand, goal.is_pursued()));
         }
-        let mut base = Base::of(&task, &*own, demands.iter().map(|demand| demand.highest).fold(0.0, f64::max));
+        let mut base = Base::of(&task, &*own, demands.iter().map(|(demand, _)| demand.highest).fold(0.0, f64::max));
         let findings = Findings::of(&task, &candidate, own, &demands, base.highest)?;
-        let is_pursued = |k: &usize| goals.get(*k).is_none_or(|goal| goal.is_pursued());
-        let pursued: Vec<usize> = (0..findings.readings.len()).filter(is_pursued).collect();
 
-        match candidate.verdict(&Vec::from_iter(pursued.iter().map(|&k| findings.readings[k]))) {
+        match candidate.verdict(&Vec::from_iter(findings.requests.iter().map(|request| request.reading))) {
             Verdict::Refine { wanted } => {
-                let is_for_state = !candidate.suits_state();
-                grids
-                    .tried
-                    .extend((is_for_state && candidate.resolves_potential).then_some([base.dofs, candidate.indicator]));
-                let walls = pursued.iter().find_map(|&k| findings.each[k].walls.as_deref());
+                if !candidate.suits_state() && candidate.resolves_potential {
+                    grids.tried.push([base.dofs, candidate.indicator]);
+                }
+                let walls = findings.requests.iter().find_map(|request| request.walls.as_deref());
                 let next = grids.next(&task, findings.of_all(), wanted, walls)?;
-                let plan = match pursued.into_iter().find(|&k| !findings.readings[k].is_met()) {
-                    Some(k) if !is_for_state && !goals.is_empty() => admit(&task, goals[k], next, findings.of_all())?,
-                    _ => next.or_note(&mut self.notes.obstacle),
+                let unmet = findings.requests.iter().find(|request| !request.reading.is_met());
+                // A further goal may give up. What the state itself lacks is an obstacle.
+                let plan = match unmet.and_then(|request| request.goal).filter(|_| candidate.suits_state()) {
+                    Some(k) => admit(&task, goals[k], next, findings.of_all())?,
+                    None => next.or_note(&mut self.notes.obstacle),
                 };
                 plan.map(|plan| self.follow(descent, plan)).transpose()
             }
@@ -217,13 +216,14 @@ impl Refinement {
         &mut self,
         descent: &mut Descent,
         (base, richer, tolerance): (Base, &Grid, f64),
+        goals: Goals,
         pause: Stop,
     ) -> Outcome {
         if descent.solver.is_spent() {
             return Ok(Some(Progress::Ended(Ending::MaxIterations)));
         }
         if minimum::is_costly(descent.iterate())
-            && let Some(progress) = self.test_minimum(descent, pause)?
+            && let Some(progress) = self.test_minimum(descent, goals, pause)?
         {
             return Ok(Some(progress));
         }
@@ -266,7 +266,7 @@ impl Refinement {
             return Ok(Some(Progress::Ended(ending)));
         }
         let was_tested_on_base = correction.as_ref().is_some_and(|it| !it.is_direct) && minimum::is_costly(iterate);
-        if !was_tested_on_base && let Some(progress) = self.test_minimum(descent, breaks.pause)? {
+        if !was_tested_on_base && let Some(progress) = self.test_minimum(descent, goals, breaks.pause)? {
             return Ok(Some(progress));
         }
         let obstacle = self.notes.obstacle.as_deref();
@@ -304,7 +304,7 @@ impl Refinement {
     }
 
     /// `None` once the state has passed. `auto` goes on from any other, unless its steps are spent.
-    fn test_minimum(&mut self, descent: &mut Descent, pause: Stop) -> Outcome {
+    fn test_minimum(&mut self, descent: &mut Descent, goals: Goals, pause: Stop) -> Outcome {
         let excited = match self.minimum.advance(descent, self.is_thorough, pause)? {
             spectrum::Verdict::Ground => return Ok(None),
             spectrum::Verdict::Undecided => return Ok(Some(Progress::Worked)),
@@ -317,7 +317,7 @@ impl Refinement {
         descent.restart(Method::Auto, Iterate::normalised(&descent.iterate().hamiltonian, excited.better_start)?)?;
         descent.notes.grids.start_over();
         self.notes.escapes += 1;
-        Ok(Some(self.start_over(descent)))
+        Ok(Some(self.start_over(descent, goals)))
     }
 
     /// Moves to the next candidate.
@@ -331,7 +331,8 @@ impl Refinement {
     }
 
     /// Forgets the grids so far, since the state has changed or more is asked of it.
-    fn start_over(&mut self, descent: &Descent) -> Progress {
+    fn start_over(&mut self, descent: &Descent, goals: Goals) -> Progress {
+        goals.iter_mut().for_each(|goal| goal.start_over());
         let notes = RefinementNotes { escapes: self.notes.escapes, ..RefinementNotes::default() };
         *self = Self { is_thorough: self.is_thorough, ..Self::new(&descent.problem, notes, MinimumTest::default()) };
         Progress::Changed(Change::Restart)

@@ -71,7 +71,7 @@ impl Candidate {
         (self.suits_state() || self.measures_further_goals()) && self.tolerance > 2.0 * self.needed_tolerance
     }
 
-    /// `readings` are those of the goals that still ask for grids.
+    /// `readings` are those of the goals that still ask for grids, or else the state's own.
     pub fn verdict(&self, readings: &[Reading]) -> Verdict {
         let (all_are_met, has_room) = (readings.iter().all(Reading::is_met), readings.iter().all(|it| it.has_room));
         let of_goals = readings.iter().map(|reading| reading.wanted).fold(f64::INFINITY, f64::min);
@@ -146,7 +146,7 @@ mod tests {
     fn a_base_must_suit_the_state_and_every_goal() {
         let cases: [(&str, Candidate, &[Reading], Verdict); 12] = [
             ("all is well", GOOD, &[MET, MET], Accept),
-            ("the goals have given up", GOOD, &[], Accept),
+            ("one goal, and it is met", GOOD, &[MET], Accept),
             ("too coarse", COARSE, &[UNMET], Refine { wanted: 2.0 }),
             ("V is not resolved", BLIND, &[Reading { resolves_potential: false, ..MET }], Refine { wanted: 2.0 }),
             ("the box is too small", GOOD, &[CRAMPED], Refine { wanted: 2.0 }),

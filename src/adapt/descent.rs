@@ -12,7 +12,7 @@ use crate::{
     cancel,
     domain::{self, harmonic::Harmonic, self_bound},
     error::Result,
-    ground::{Ending, Iterate, Solver, Stepper, Stopping, is_weakly_coupled, wells},
+    ground::{Ending, Iterate, Solver, Stopping, is_weakly_coupled, wells},
     observables::sampling,
     parallel::Stop,
     problem::{Domain, Kind, Method, Problem},

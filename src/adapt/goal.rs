@@ -53,6 +53,9 @@ pub trait Goal {
     /// Told of every change of the state, which is now `u`.
     fn follow(&mut self, change: Change, u: &State);
 
+    /// Told that the grids so far were for another state, such as a saddle.
+    fn start_over(&mut self) {}
+
     /// Its demand on a candidate, or `None` after a stretch of the eigensolve that this needs. `own` assesses the state.
     fn demand(&mut self, task: &Task, own: &dyn Assessment, breaks: Breaks) -> Result<Option<Demand>>;
 

@@ -1,7 +1,7 @@
 //! Asks a space how well it resolves an iterate.
 
-use super::harmonic::Harmonic;
 use crate::{
+    domain::harmonic::Harmonic,
     ground::{Iterate, is_weakly_coupled},
     problem::Problem,
     space::{Assessment, Demands, Integrand, Nonlinear, Sampled, Wells},

@@ -26,6 +26,3 @@ pub use estimate::ErrorEstimate;
 pub use goal::{Breaks, Goal};
 pub use minimum::MinimumTest;
 pub use spectrum::{SpectrumGoal, add_spectrum_errors, spectrum_warning};
-
-pub use crate::domain::first_grid;
-use crate::domain::harmonic;

@@ -60,6 +60,10 @@ impl Goal for SpectrumGoal {
         *self = Self { grids: self.grids, ..Self::default() };
     }
 
+    fn start_over(&mut self) {
+        self.grids = 0;
+    }
+
     fn demand(&mut self, task: &Task, _: &dyn Assessment, breaks: Breaks) -> Result<Option<Demand>> {
         let iterate = task.iterate;
         let sum = self.sum.get_or_insert_with(|| iterate.u.to_vec());

@@ -8,7 +8,8 @@ const HALVINGS: usize = 50;
 const FARTHEST: f64 = 1e3;
 /// The first trial step. It grows until the energy rises: by the second factor on a line that is followed with care.
 const SHORTEST: f64 = 1e-6;
-const GROWTH: [f64; 2] = [2.0, 1.2];
+const GROWTH: f64 = 2.0;
+const CAREFUL_GROWTH: f64 = 1.2;
 /// The equal parts of an interval, each of which is searched for a minimum.
 const PARTS: u32 = 64;
 
@@ -31,7 +32,8 @@ pub fn first_minimum(line: &Line, longest: Option<f64>) -> f64 {
     if !falls(line, 0.0) {
         return 0.0;
     }
-    let (far, growth) = (longest.unwrap_or(FARTHEST) / line.length(), GROWTH[usize::from(longest.is_some())]);
+    let (far, growth) =
+        (longest.unwrap_or(FARTHEST) / line.length(), if longest.is_some() { CAREFUL_GROWTH } else { GROWTH });
     let (mut low, mut high) = (0.0, SHORTEST * far.min(1.0));
     while high < far && falls(line, high) {
         (low, high) = (high, growth * high);

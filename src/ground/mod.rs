@@ -14,7 +14,6 @@ mod record;
 mod resolvent;
 mod solver;
 pub mod start;
-mod stepping;
 mod stopping;
 pub mod wells;
 
@@ -25,5 +24,4 @@ pub use iteration::Memory;
 pub use record::{Ending, Row};
 pub use resolvent::Resolvent;
 pub use solver::Solver;
-pub use stepping::{Stepper, interrupt, iterate};
 pub use stopping::{Caution, Stopping, converges_fast, energy_error, is_pinned, is_weakly_coupled, iteration_error};

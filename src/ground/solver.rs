@@ -9,11 +9,10 @@ use super::{
     iteration::{Iteration, Memory, Step},
     mixed_precision::MixedPrecision,
     record::{Ending, Row},
-    stepping::Stepper,
     stopping::Stopping,
 };
 use crate::{
-    error::Result,
+    error::{Error, Result},
     parallel::Stop,
     problem::{Method, Problem},
 };
@@ -179,10 +178,19 @@ impl Solver {
             _ => None,
         }
     }
-}
 
-impl Stepper for Solver {
-    fn advance(&mut self, stop: Stop) -> Result<Option<Ending>> {
+    /// Steps until the iteration has ended, or the job must stop.
+    pub fn finish(&mut self, stop: Stop) -> Result<Ending> {
+        while !stop() {
+            if let Some(ending) = self.advance(stop)? {
+                return Ok(ending);
+            }
+        }
+        Err(Error::Interrupted)
+    }
+
+    /// Says how the iteration has ended, or else takes one step. After any error the state is the one before.
+    pub fn advance(&mut self, stop: Stop) -> Result<Option<Ending>> {
         if self.has_converged() {
             return Ok(Some(Ending::Converged));
         }

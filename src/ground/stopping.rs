@@ -9,8 +9,9 @@ const WEAK: f64 = 1e-3;
 const STRONG: f64 = 0.03;
 /// With weak coupling, the [`iteration_error`] is this many times the residual.
 const WEAK_SHARE: f64 = 4.0;
-/// An iteration is fast if it cuts its residual by the second number in that many steps.
-const FAST: (usize, f64) = (4, 0.15);
+/// An iteration is fast if so many steps cut its residual by this factor.
+const FAST_STEPS: usize = 4;
+const FAST_FALL: f64 = 0.15;
 
 /// How the [`iteration_error`] is read from a history.
 #[derive(Clone, Copy, Debug)]
@@ -113,8 +114,8 @@ pub fn energy_error(of_lambda: f64, iterate: &Iterate) -> f64 {
 
 /// Whether the last of `rows` show no slow mode.
 pub fn converges_fast(rows: &[Row]) -> bool {
-    let (steps, last) = ((rows.len() - 1).min(FAST.0), rows[rows.len() - 1].residual);
-    let fall = FAST.1.powf(steps as f64 / FAST.0 as f64);
+    let (steps, last) = ((rows.len() - 1).min(FAST_STEPS), rows[rows.len() - 1].residual);
+    let fall = FAST_FALL.powf(steps as f64 / FAST_STEPS as f64);
     last <= fall * rows[rows.len() - 1 - steps].residual
 }
 

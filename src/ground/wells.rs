@@ -16,12 +16,16 @@ use crate::{
 /// A region with this much phase space may hold a state. One whole state needs at least 1.
 const ROOM: f64 = 0.01;
 /// The residual test cannot see a mode whose share of u is below this many times the residual, within the two limits.
-const UNSEEN: (f64, [f64; 2]) = (1e3, [1e-5, 1e-3]);
+const UNSEEN: f64 = 1e3;
+const LEAST_UNSEEN: f64 = 1e-5;
+const MOST_UNSEEN: f64 = 1e-3;
 /// With weak coupling, a well counts as empty below this share of the largest `|u|`.
 const SPARSE: f64 = 0.2;
 /// A seed's mean field, as a part of lambda, and the limits of its density, as parts of the peak. The residual test
 /// sees such a seed, and few steps remove it from a well where it does not belong.
-const SEED: (f64, [f64; 2]) = (1e-4, [1e-4, 1e-2]);
+const SEED_MEAN_FIELD: f64 = 1e-4;
+const THINNEST_SEED: f64 = 1e-4;
+const DENSEST_SEED: f64 = 1e-2;
 
 /// Where the mass of a state lies.
 pub struct Occupation {
@@ -62,8 +66,7 @@ pub fn has_one_sign(u: &State) -> bool {
 }
 
 fn unseen(iterate: &Iterate) -> f64 {
-    let (factor, [least, most]) = UNSEEN;
-    (factor * iterate.residual).clamp(least, most)
+    (UNSEEN * iterate.residual).clamp(LEAST_UNSEEN, MOST_UNSEEN)
 }
 
 /// Puts a little density into every empty well. A method that lowers the energy then fills each well that should be
@@ -77,8 +80,8 @@ pub fn seed_empty_wells(iterate: &mut Iterate, to_the_peak: bool) -> Result<()> 
     if !Occupation::with_threshold(iterate, faint).has_empty_well {
         return Ok(());
     }
-    let (depth, [least, most]) = (SEED.0 * scale, SEED.1);
-    let seed = (depth / hamiltonian.interaction.coupling_at(depth)).max(least * peak).min(most * peak);
+    let depth = SEED_MEAN_FIELD * scale;
+    let seed = (depth / hamiltonian.interaction.coupling_at(depth)).max(THINNEST_SEED * peak).min(DENSEST_SEED * peak);
     let density = if to_the_peak { peak } else { seed };
     let excess = hamiltonian.at_nodes(Potential::FROZEN.minus(iterate.lambda), &iterate.u);
     let seeded =

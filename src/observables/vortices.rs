@@ -10,7 +10,8 @@ use crate::{points::Points, terms::State};
 /// The radius of a core, in units of `1 / sqrt(2 mass scale)`, which is the healing length of a dense cloud.
 const CORE: f64 = 2.0;
 /// The raster's steps in that radius, and the most along an axis.
-const STEPS: (f64, f64) = (6.0, 1500.0);
+const STEPS_IN_CORE: f64 = 6.0;
+const MOST_STEPS: f64 = 1500.0;
 /// A vortex lies in the cloud if the mean density around its core is this part of the peak.
 const IN_CLOUD: f64 = 0.03;
 
@@ -26,7 +27,7 @@ pub fn find(u: &State, energy_scale: f64) -> Vec<Found> {
     let (core, bounds) = (CORE / (2.0 * energy_scale).sqrt(), space.bounds());
     let ruler = |a: usize| -> Vec<f64> {
         let [low, high] = [bounds[a][0].max(centre[a] - 4.0 * width[a]), bounds[a][1].min(centre[a] + 4.0 * width[a])];
-        let count = (STEPS.0 * (high - low) / core).clamp(64.0, STEPS.1) as usize;
+        let count = (STEPS_IN_CORE * (high - low) / core).clamp(64.0, MOST_STEPS) as usize;
         // No point lies on an axis of symmetry, where a vortex may be.
         (0..count).map(|k| low + (high - low) * (k as f64 + 0.37) / count as f64).collect()
     };

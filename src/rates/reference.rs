@@ -1,8 +1,8 @@
 //! The ground state as exactly as rounding allows, and the distance of an iterate from it.
 
 use crate::{
-    error::Result,
-    ground::{self, Ending, Iterate, Solver, Stopping, interrupt},
+    error::{Error, Result},
+    ground::{Iterate, Solver, Stopping},
     parallel::Stop,
     problem::{Method, Problem},
     space::algebra::{combine, dot},
@@ -12,7 +12,8 @@ use crate::{
 
 /// Polishing ends when this many steps have not halved the residual: the first number at the rounding floor, the
 /// second above it.
-const PATIENCE: [usize; 2] = [15, 300];
+const PATIENCE_AT_ROUNDING: usize = 15;
+const PATIENCE: usize = 300;
 /// The least curvature of the energy that is assumed, as a part of `A_u`.
 const LEAST_CURVATURE: f64 = 1e-6;
 
@@ -28,17 +29,22 @@ impl Reference {
     pub fn polish(hamiltonian: &Hamiltonian, u: State, stop: Stop) -> Result<Self> {
         let start = Iterate::of(hamiltonian, u)?;
         let (mut best, mut least, mut goal, mut idle) = (start.u.clone(), start.residual, f64::INFINITY, 0);
-        let mut keep_best = |solver: &Solver| {
+        let mut solver = Solver::start(Method::Auto, start, Stopping::at_residual(0.0, usize::MAX))?;
+        loop {
             let iterate = solver.iterate();
             if iterate.residual < least {
                 least = iterate.residual;
                 best.copy_from_slice(&iterate.u);
             }
             (goal, idle) = if least < goal { (least / 2.0, 0) } else { (goal, idle + 1) };
-            Ok((idle >= PATIENCE[usize::from(least > iterate.rounding())]).then_some(Ending::Converged))
-        };
-        let mut solver = Solver::start(Method::Auto, start, Stopping::at_residual(0.0, usize::MAX))?;
-        ground::iterate(&mut solver, &mut [&mut keep_best, &mut interrupt(stop)], stop)?;
+            if idle >= if least > iterate.rounding() { PATIENCE } else { PATIENCE_AT_ROUNDING } {
+                break;
+            } else if stop() {
+                return Err(Error::Interrupted);
+            } else if solver.advance(stop)?.is_some() {
+                break;
+            }
+        }
         drop(solver);
         Ok(Self { state: Iterate::normalised(hamiltonian, best)?, half: vec![0.5; hamiltonian.trap().len()] })
     }

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::{Answer, Extras, memory};
 use crate::{
-    adapt,
+    domain,
     error::Result,
     points::Points,
     problem::{Initial, Method, Problem, Source},
@@ -21,7 +21,7 @@ const FILE_OVERHEAD: u64 = 10_000;
 
 pub fn check(file: &Path, overrides: &[String], ranks: usize, modes: Option<usize>) -> Result<Answer> {
     let problem = Problem::parse(Source::read(file, overrides)?)?;
-    let grid = adapt::first_grid(&problem)?;
+    let grid = domain::first_grid(&problem)?;
     let size = space::size(&problem, &grid, ranks)?;
     memory::refuse_too_many(&problem, &size)?;
     try_potential(&problem, &grid)?;

@@ -40,11 +40,11 @@ impl<'a, 'b> Checkpoints<'a, 'b> {
     fn keep_files(&mut self, run: &Run, event: Event) -> Result<()> {
         let (context, problem) = (self.files.context, self.files.problem);
         let every = problem.checkpoint.every_iterations;
+        let is_solving = matches!(run.stage(), Some((Name::Ranking | Name::Converge, _)));
         let is_due = match event {
             Event::Begun => self.begin(run)?,
             Event::StateFound => return self.files.keep_state(run),
             Event::Entered => {
-                let is_solving = matches!(run.stage(), Some((Name::Ranking | Name::Converge, _)));
                 drop(self.timing.take());
                 self.timing = Some(context.clock.enter(if is_solving { Phase::Solve } else { Phase::Spectrum }));
                 false
@@ -53,7 +53,7 @@ impl<'a, 'b> Checkpoints<'a, 'b> {
                 self.files.note_row(run)?;
                 self.is_time()? || every.is_some_and(|every| run.last_row().iteration.is_multiple_of(every))
             }
-            Event::Worked => self.is_time()? || every.is_some(),
+            Event::Worked => self.is_time()? || every.is_some() && !is_solving,
         };
         let saved = run.save();
         let fields = saved.fields.len() + saved.spectrum_vector.iter().len() + 2 * saved.modes.len();

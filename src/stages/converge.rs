@@ -2,7 +2,8 @@
 
 use super::{
     describe::describe,
-    stage::{Name, Remarks, Stage, Standing, Work},
+    stage::{Name, Remarks, Stage, Standing},
+    work::Work,
 };
 use crate::{
     adapt::{Breaks, Progress},

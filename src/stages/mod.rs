@@ -11,6 +11,7 @@ mod ranking;
 mod released;
 mod spectrum;
 mod stage;
+mod work;
 
 use std::rc::Rc;
 
@@ -19,7 +20,8 @@ use self::{
     modes::Modes,
     ranking::Ranking,
     spectrum::SpectrumStage,
-    stage::{Stage, Standing, Work},
+    stage::{Stage, Standing},
+    work::Work,
 };
 pub use self::{
     notes::{Checkpoint, Saved},

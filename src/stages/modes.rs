@@ -5,7 +5,8 @@
 
 use super::{
     notes::{Checkpoint, ModesGrid, ModesNotes, Saved},
-    stage::{Name, Remarks, Stage, Standing, Work},
+    stage::{Name, Remarks, Stage, Standing},
+    work::Work,
 };
 use crate::{
     adapt::{
@@ -73,9 +74,6 @@ impl Modes {
     /// For a state that has come to this `ending`.
     fn begin(&self, problem: &Problem, ending: Ending) -> UnderWay {
         let mut notes = ModesNotes { count: self.count, ..ModesNotes::default() };
-        if ending != Ending::Converged {
-            notes.goal.obstacle = Some("the state has missed its accuracy".into());
-        }
         if ending != Ending::Converged || problem.accuracy().is_none() {
             notes.grid = ModesGrid::Stays(ending);
         }
@@ -91,8 +89,12 @@ impl Modes {
             Some(cause) => format!("Mode {} and those above it were not found: {cause}.", known + 1),
             None => format!("This grid has only {known} modes; use more cells, or ask for fewer modes."),
         });
+        let obstacle = match notes.grid {
+            ModesGrid::Stays(_) => Some("the state has missed its accuracy"),
+            ModesGrid::IsRefined => notes.goal.obstacle.as_deref(),
+        };
         self.warning = match problem.accuracy() {
-            Some(accuracy) => frequencies::shortfall(&found.frequencies, accuracy, notes.goal.obstacle.as_deref()),
+            Some(accuracy) => frequencies::shortfall(&found.frequencies, accuracy, obstacle),
             None => frequencies::too_coarse(&found.frequencies),
         };
         let equations = Equations::about(iterate, eigensolve.effort.shift * iterate.scale, false)?;

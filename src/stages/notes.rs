@@ -1,11 +1,11 @@
 //! What a checkpoint holds of a run: its notes, which are JSON, and its fields by name.
 //!
-//! The notes are a stored format, and so are the types of `adapt/notes.rs` within them. A new key needs a default. Any other
-//! change needs a new `VERSION`, and a reader for the old one in `released.rs`.
+//! The notes are a stored format, and so are the types of `adapt/notes.rs` and `spectrum` within them. A new key needs a
+//! default. Any other change needs a new `VERSION`, and a reader for the old one in `released.rs`.
 
 use serde::{Deserialize, Serialize};
 
-use super::stage::Work;
+use super::work::Work;
 use crate::{
     adapt::{
         Descent, MinimumTest, Refinement, SpectrumGoal,

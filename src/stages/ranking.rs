@@ -4,7 +4,8 @@
 
 use super::{
     notes::{Checkpoint, RankingNotes, Reached, Saved},
-    stage::{Name, Remarks, Stage, Standing, Work},
+    stage::{Name, Remarks, Stage, Standing},
+    work::Work,
 };
 use crate::{
     adapt::{Breaks, Change, Descent, Progress},

@@ -2,7 +2,8 @@
 
 use super::{
     notes::{Checkpoint, Saved},
-    stage::{Name, Remarks, Stage, Standing, Work},
+    stage::{Name, Remarks, Stage, Standing},
+    work::Work,
 };
 use crate::{
     adapt::{self, Breaks, Progress},

@@ -4,7 +4,7 @@ use super::{coupled, gauge::Gauge, plan::Turn, thomas_fermi::thomas_fermi, trial
 use crate::{
     domain::{ansatz::Ansatz, is_self_bound, self_bound},
     error::{Error, Result},
-    ground::{self, Iterate, Solver, Stopping, interrupt, start},
+    ground::{Iterate, Solver, Stopping, start},
     observables::vortices,
     parallel::Stop,
     points::Point,
@@ -282,7 +282,7 @@ fn nested_iteration(problem: &Problem, hamiltonian: &Hamiltonian, is_linear: boo
 pub fn relax(hamiltonian: &Hamiltonian, start: State, Effort { residual, steps }: Effort, stop: Stop) -> Result<State> {
     let start = Iterate::normalised(hamiltonian, start)?;
     let mut solver = Solver::start(Method::Auto, start, Stopping::at_residual(residual, steps))?;
-    match ground::iterate(&mut solver, &mut [&mut interrupt(stop)], stop) {
+    match solver.finish(stop) {
         Ok(_) | Err(Error::Interrupted) => Ok(solver.into_iterate().u),
         Err(error) => Err(error),
     }

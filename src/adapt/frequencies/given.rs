@@ -5,7 +5,7 @@ use crate::{
     adapt::{budget::Budget, descent::Descent},
     cancel,
     error::{Error, Result},
-    ground::{self, Iterate, Solver, Stopping},
+    ground::{Iterate, Solver, Stopping},
     parallel::Stop,
     problem::{Method, Problem},
     space::{self, Grid},
@@ -45,7 +45,7 @@ pub fn too_coarse(frequencies: &[Frequency]) -> Option<String> {
 pub(super) fn settle(iterate: Iterate, residual: f64, stop: Stop) -> Result<Iterate> {
     let stopping = Stopping::at_residual(residual.max(iterate.rounding()), MOST_STEPS);
     let mut solver = Solver::start(Method::Auto, iterate, stopping)?;
-    ground::iterate(&mut solver, &mut [&mut ground::interrupt(stop)], stop)?;
+    solver.finish(stop)?;
     Ok(solver.into_iterate())
 }
 

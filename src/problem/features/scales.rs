@@ -15,7 +15,7 @@ const DEGREE: usize = 16;
 /// A panel is resolved if its last two coefficients are below this part of the largest among the middle ones. The low
 /// ones are left out, since a steep trap would hide a faint dimple in them.
 const FALL: f64 = 0.05;
-const MIDDLE: [usize; 2] = [6, 10];
+const MIDDLE: std::ops::RangeInclusive<usize> = 6..=10;
 /// Coefficients below this part of the values are rounding.
 const NOISE: f64 = 1e-12;
 /// A whole line is looked at in at least this many panels, in 1, 2 and 3 dimensions.
@@ -78,7 +78,7 @@ fn unresolved(values: &[f64]) -> Option<f64> {
     let coefficient = |k: usize| TRANSFORM[k].iter().zip(values).map(|(entry, value)| entry * value).sum::<f64>().abs();
     let (tail, largest) =
         (coefficient(DEGREE - 1) + coefficient(DEGREE), values.iter().fold(0.0, |a, b| b.abs().max(a)));
-    let middle = || (MIDDLE[0]..=MIDDLE[1]).map(coefficient).fold(0.0, f64::max);
+    let middle = || MIDDLE.map(coefficient).fold(0.0, f64::max);
     (tail > NOISE * largest && tail > FALL * middle()).then_some(tail)
 }
 

@@ -10,9 +10,11 @@ use crate::problem::{
 };
 
 /// The steps along a line, for an argument of that line's coordinate alone, and for any other.
-const SAMPLES: [usize; 2] = [1 << 13, 1 << 8];
+const SAMPLES_OF_ONE_AXIS: usize = 1 << 13;
+const SAMPLES: usize = 1 << 8;
 /// A switch follows an axis if it stays within the first part of the box when the line moves by the second.
-const ALIGNED: [f64; 2] = [1e-12, 1e-4];
+const ALIGNED_WITHIN: f64 = 1e-12;
+const SHIFT_OF_LINE: f64 = 1e-4;
 /// The nodes that a region between two jumps needs, across it, to be seen.
 const NODES_ACROSS: f64 = 3.0;
 /// Two rims that are closer than this part of a line are one, as where two kinks cross.
@@ -34,19 +36,19 @@ pub fn crossings(function: &Function, arguments: &[Argument], lines: &[Line], bo
     let mut found = Vec::new();
     for Argument { formula, axes, .. } in arguments.iter().filter(|it| it.effect == Effect::Switch && it.axes[axis]) {
         if !others().any(|other| axes[other]) {
-            let changes = sign_changes(formula, &all[..1], SAMPLES[0]);
+            let changes = sign_changes(formula, &all[..1], SAMPLES_OF_ONE_AXIS);
             found.extend(changes.into_iter().map(|(line, x)| Crossing { line, x, is_aligned: true }));
             continue;
         }
-        for (line, x) in sign_changes(formula, &all, SAMPLES[1]) {
+        for (line, x) in sign_changes(formula, &all, SAMPLES) {
             // A branch that is not taken, or two that agree, leave the whole formula smooth.
             if is_smooth_at(function, &lines[line], x, length(axis)) {
                 continue;
             }
             let stays = |other: usize, side: f64| {
                 let ends = [-1.0, 1.0].map(|end| {
-                    let mut point = lines[line].at(x + end * ALIGNED[0] * length(axis));
-                    point[other] += side * ALIGNED[1] * length(other);
+                    let mut point = lines[line].at(x + end * ALIGNED_WITHIN * length(axis));
+                    point[other] += side * SHIFT_OF_LINE * length(other);
                     point
                 });
                 matches!(signs(formula, ends.into_iter())[..], [a, b] if a != b)

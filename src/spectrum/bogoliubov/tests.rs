@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 
 use super::*;
 use crate::{
-    ground::{self, Iterate, Solver, Stopping, start},
+    ground::{Ending, Iterate, Solver, Stopping, start},
     parallel::World,
     petsc::{Map, testing::on_ranks},
     problem::{Method, Problem, Source},
@@ -35,7 +35,7 @@ fn minimum(world: World, terms: &str, rest: &str) -> Iterate {
     let hamiltonian = Hamiltonian::new(&problem, space).unwrap();
     let start = Iterate::normalised(&hamiltonian, hamiltonian.state(start::random(&hamiltonian, 1))).unwrap();
     let mut solver = Solver::start(Method::Auto, start, Stopping::at_residual(1e-10, 2000)).unwrap();
-    assert_eq!(ground::iterate(&mut solver, &mut [], &|| false), Ok(ground::Ending::Converged));
+    assert_eq!(solver.finish(&|| false), Ok(Ending::Converged));
     solver.into_iterate()
 }
 
