@@ -99,7 +99,8 @@ def halos(bench: Bench) -> None:
     counted = {kind: [count_run(bench, side**3, PROBLEM, *sets) for side in SIDES] for kind, sets in kinds.items()}
     header = ["Ranks", "Unknowns", "Steps", "Messages", "MB sent", "Reductions", "FLOP an unknown", "MB a rank"]
     table("Counts for an accuracy on uniform grids", header, (counts.row() for counts in counted["uniform"]))
-    timed = dict(zip(kinds, bench.best(*(partial(bench.solve, PROBLEM, *sets) for sets in kinds.values())), strict=True))
+    runs = bench.best(*(partial(bench.solve, PROBLEM, *sets) for sets in kinds.values()))
+    timed = dict(zip(kinds, runs, strict=True))
 
     def seconds(kind: str, ranks: int, growth: float) -> float:
         run, series = timed[kind], counted[kind]
