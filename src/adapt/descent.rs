@@ -97,7 +97,9 @@ impl Descent {
 
     /// Begins `method` afresh from another start: on the present grid, or from `grid` on one that resolves it.
     pub fn begin(&mut self, method: Method, choice: Choice, grid: Option<&Grid>, stop: Stop) -> Result<()> {
-        let make = |hamiltonian: &Hamiltonian| initial::iterate(&self.problem, hamiltonian, None, choice, stop);
+        let make = |hamiltonian: &Hamiltonian| {
+            cancel::set_up(|| initial::iterate(&self.problem, hamiltonian, None, choice, stop))
+        };
         let hamiltonian = grid.map_or(Ok(self.iterate().hamiltonian.clone()), |grid| self.hamiltonian_on(grid))?;
         let iterate = match grid.is_some() && !matches!(choice, Choice::Turned(..)) {
             true => resolved_start(&self.problem, hamiltonian, (self.budget, self.given.as_ref()), &make, stop)?,

@@ -15,7 +15,6 @@ write.csv2(V, case("bare-2.csv", bare), fileEncoding = "UTF-16LE", eol = "\r\n")
 write.table(V, case("bare.txt", bare))
 write.table(data.frame(V), case("frame.txt", bare), sep = "\t", quote = FALSE)
 write.csv(read.csv("bare.csv"), case("again.csv", bare), row.names = FALSE)
-write(t(V), case("fives.txt", bare, "!like a list of samples"))
 
 named <- V
 dimnames(named) <- list(x, y)

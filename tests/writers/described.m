@@ -21,6 +21,8 @@ save(listed("grids.mat"), "X", "Y", "V", "note");
 save(listed("ranges.mat"), "x", "y", "V");
 save(listed("alone.mat", bare), "V");
 save(listed("whole.mat"), "whole", "x", "y");
+list = [X(:), Y(:), V(:)];
+save(listed("list.mat", "", "columns do not name"), "list");
 save(listed("struct.mat"), "trap");
 save(listed("two.mat", "dataset = 'whole'"), "V", "whole", "X", "Y");
 listed("two.mat", "", "!one of V, whole");

@@ -40,7 +40,7 @@ def plain_tables():
             ("y [a_ho] x [a_ho] V [hbar omega]", ""),
             ("y / um\tx / um\tV / nK", "its x is in um, but the problem has no [physical]"),
             ("stageY stageX signal", ""),
-            ("y b V", ""),
+            ("y x V\nx y plane", "!in two ways"),
             ("column 1: y\ncolumn 2: x\ncolumn 3: V", "!axes"),
             ("V(y, x) as it was measured", "!axes"),
         ]
@@ -55,7 +55,13 @@ def plain_tables():
     text("unnamed.csv", yxv, "axes = 'yx'", header="a,b,V", **bare)
     text("xyz.csv", yxv[:, [1, 0, 2]], header="x,y,z", **bare)
     case("xyz.csv", "axes = 'yx'", "!contradicts the file")
-    text("guessed.csv", yxv[:, [1, 0, 2]], "", "heads do not name all axes", header="a,b,V", **bare)
+    for number, prose in enumerate(["y varies fastest", "potential x y", "z = 0"]):
+        text(f"prose-{number}.txt", yxv[:, [1, 0, 2]], "axes = 'xy'", header=prose)
+    text("partly.csv", yxv, header="y,b,V", **bare)
+    text("variables.csv", yxv, "axes = 'yx'", header="Var1,Var2,Var3", **bare)
+    np.save(case("list.npy", "axes = 'yx'"), yxv)
+    text("series.csv", np.r_[0, V[:, 0]], "extent = [-6, 6]", "!the head that pandas writes")
+    text("guessed.csv", yxv[:, [1, 0, 2]], "", "columns do not name all axes", header="a,b,V", **bare)
     text("plane.csv", np.c_[X.flat, 0 * V.ravel(), Y.flat, V.flat], "", "`z` was taken as y", header="x,y,z,V", **bare)
     text("two.csv", np.c_[yxv, np.sqrt(V).flat], "dataset = 'V'", header="y,x,V,error", **bare)
     case("two.csv", "", "!name its `dataset`: one of V, error")
@@ -75,6 +81,11 @@ def plain_tables():
     text("labels.csv", np.c_[x, V][::-1], header="x," + ",".join(f"y={at}" for at in y), **bare)
     text("corner.csv", np.c_[y, V.T], header="y\\x," + ",".join(map(str, x)), **bare)
     text("lists.txt", V[:, ::-1], header=f"x: {' '.join(map(str, x))}\ny: {' '.join(map(str, y[::-1]))}")
+    text("footer.txt", V[:, ::-1], "axes = 'xy', E", footer=f"y: {' '.join(map(str, y[::-1]))}")
+    text("nan.txt", np.r_[[[np.nan, *y]], np.c_[x, V]], "axes = 'xy'")
+    text("top-x.csv", np.c_[y, V.T], "axes = 'yx'", "corner", header="x," + ",".join(map(str, x)), **bare)
+    again = ",Unnamed: 0," + ",".join(map(str, range(21)))
+    text("again.csv", np.c_[range(25), range(25), V], "axes = 'xy', E", header=again, **bare)
     text("stacked.txt", np.r_[X, Y, V], "axes = 'xy', E", "!two grids of coordinates")
     Path(case("blocks.txt", "axes = 'xy', E", "!blocks of 2 rows")).write_text("1 5 2\n4 3 7\n\n1 6 2\n3 3 8\n")
 
@@ -92,6 +103,14 @@ def collections():
     np.savez(case("unnamed.npz", "axes = 'xy', E, dataset = 'arr_2'", "`arr_1` runs from -5 to 5"), x, y, V)
     np.savez(case("spacing.npz", "axes = 'xy', E", "`dx` is 0.48, but 0.5 was used"), V=V, dx=12 / 25)
     np.save(case("single.npy", "axes = 'xy', E, dataset = 'V'", "`dataset` has no effect"), V)
+    np.savez(case("spare.npz", "", "`z` was not taken"), x=x, y=y, z=0 * x, V=V, dz=np.nan)
+    np.savez(case("sparse.npz", "axes = 'xy'", "!contradicts"), x=x[None, :], y=x[:, None], V=np.ones((25, 25)))
+    savemat(case("struct.mat", "axes = 'xy', E", "`grid` may hold coordinates"), {"V": V, "grid": {"x": x, "y": y}})
+    with h5py.File(case("runs.h5", "dataset = 'two/V', axes = 'xy', E"), "w") as file:
+        file.update({"one/x": x, "one/y": y[::-1], "one/V": V[:, ::-1], "two/V": V})
+    with h5py.File(case("attributes.h5"), "w") as file:
+        file.create_dataset("V", data=V.T[::-1]).attrs.update(x=x, axes="y:x")
+        file.attrs["y"] = y[::-1]
     savemat(case("meshgrid.mat"), {"X": X.T, "Y": Y.T[::-1], "V": V.T[::-1], "x": x, "n": 3})
     with h5py.File(case("groups.h5"), "w") as file:
         file.update({"grid/x": x, "grid/y": y[::-1], "trap/V": V.T[::-1]})
@@ -132,7 +151,7 @@ def libraries():
         "quoted": {"quoting": 1},
     }
     for style, options in styles.items():
-        frame.to_csv(case(f"frame-{style}.csv"), **options)
+        frame.to_csv(case(f"frame-{style}.csv", "", "corner was taken"), **options)
         frame.rename_axis(index=None).to_csv(case(f"nameless-{style}.csv", "axes = 'yx'"), **options)
         frame.to_csv(case(f"heads-{style}.csv", "axes = '-yx', E, coordinates = 'top'"), index=False, **options)
         pd.DataFrame(V).to_csv(case(f"bare-{style}.csv", "axes = 'xy', E"), **options)
@@ -153,6 +172,9 @@ def libraries():
     array.rename(x="east", y="north").to_netcdf(case("compass.nc", "axes = 'yx'"))
     array.assign_attrs(units="kHz").to_netcdf(case("units.nc", "", "values are in kHz"))
     xr.DataArray(V.T, dims=["y", "x"]).to_netcdf(case("dimensions.nc", "E"))
+    array.rename("z").to_netcdf(case("height.nc"))
+    square = xr.DataArray(np.ones((25, 25)), {"x": ("i", x), "y": ("j", x)}, ["j", "i"])
+    square.to_netcdf(case("auxiliary.nc", "axes = 'xy'", "!contradicts the file"))
     array.to_dataframe().to_csv(case("xarray.csv"))
 
     for kind in ["u2", "i4", "i8", "f4", "f8"]:

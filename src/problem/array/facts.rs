@@ -14,6 +14,10 @@ pub struct Facts {
     /// The first and the last sample along each index: of an export, and of a table in a checkpoint of format 2.
     pub ends: Vec<[f64; 2]>,
     pub coordinates: Vec<Coordinate>,
+    /// The axis of a table's rows, if only its corner tells. That may also name the columns.
+    pub corner_axis: Option<usize>,
+    /// Units that a title or a comment speaks of.
+    pub mentioned_units: Vec<String>,
     /// That of the values, as the file writes it.
     pub unit: Option<String>,
     /// Numbers beside the array that are called `dx`, `dy`, `dz` or `extent`.

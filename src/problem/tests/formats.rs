@@ -72,6 +72,9 @@ fn a_table_gives_the_same_samples_however_it_is_saved() {
     };
     assert_same(from_file(labelled(",0,1,2").as_bytes(), KEYS, &[]), &grid, "the labels of pandas");
     assert_same(from_file(labelled("y\\x,0,1,2").as_bytes(), "axes = 'yx'", &[]), &grid, "coordinates");
+    let twice = GRID.lines().enumerate().map(|(row, line)| format!("\n{row},{},{line}", 3.0 - row as f64));
+    let twice = String::from_iter([",y,0,0.5,1".to_owned()].into_iter().chain(twice));
+    assert_agree(value(&from_file(twice.as_bytes(), "scale = 1", &[]).unwrap().potential, [1.0, 2.0, 0.0]), 1e3, 1e-14);
     let rows = |head: &str, row: fn(usize, usize, &str) -> String| {
         let cells = GRID.split_terminator([',', '\n']).enumerate();
         cells.fold(head.to_owned(), |text, (at, cell)| format!("{text}\n{}", row(at % 3, at / 3, cell)))
@@ -114,21 +117,20 @@ fn a_table_that_is_unclear_gets_its_cause() {
 
 #[test]
 fn slopes_and_walls_are_not_taken_for_coordinates() {
-    let potentials: [fn(f64, f64) -> f64; 6] = [
+    let potentials: [fn(f64, f64) -> f64; 7] = [
         |x, y| x + y,
         |x, y| x * y,
+        |x, y| 0.5 * y + if x > 3.9 { 50.0 } else { 0.2 * x },
         |x, y| 3.0 * x + y * y,
         |x, y| (x + 9.0).powi(2) + (y + 7.0).powi(4),
         |x, y| x + if y.abs() > 2.9 { 1e3 } else { y * y },
         |x, y| (x + 2.0 * y).exp(),
     ];
-    for (index, potential) in potentials.into_iter().enumerate() {
+    for potential in potentials {
         let row = |y: f64| Vec::from_iter(spaced(17, -4.0, 4.0).iter().map(|&x| potential(x, y).to_string())).join(",");
         let text = Vec::from_iter(spaced(13, -3.0, 3.0).into_iter().map(row)).join("\n");
-        // A wall of one sample along a slope cannot be told from them.
-        let keys = if index == 4 { format!("{KEYS}, coordinates = 'none'") } else { KEYS.into() };
         assert_agree(
-            value(&from_file(text.as_bytes(), &keys, &[]).unwrap().potential, [2.0, 0.0, 0.0]),
+            value(&from_file(text.as_bytes(), KEYS, &[]).unwrap().potential, [2.0, 0.0, 0.0]),
             potential(4.0, -3.0),
             1e-9,
         );

@@ -23,11 +23,20 @@ pub struct Member {
     pub shape: Vec<usize>,
     /// Whether the file marks it as the coordinate of some array.
     pub is_scale: bool,
+    pub is_structure: bool,
+    /// A word for each index, which it shares with those of other members that run along the same axis. Or none.
+    pub dimensions: Vec<String>,
 }
 
 impl Member {
     pub fn new(path: &str, shape: &[usize]) -> Self {
-        Self { path: path.into(), shape: samples::squeeze(shape), is_scale: false }
+        Self {
+            path: path.into(),
+            shape: samples::squeeze(shape),
+            is_scale: false,
+            is_structure: false,
+            dimensions: Vec::new(),
+        }
     }
 
     fn group_and_name(&self) -> (&str, &str) {
@@ -65,6 +74,7 @@ pub fn read(file: &mut dyn Collection, request: &Request) -> Parsed<Loaded> {
         request.note_idle_margins(&mut facts);
         add_neighbours(file, chosen, &array.shape, &mut facts)?;
     }
+    facts.sizes.retain(|_, sizes| sizes.iter().all(|size| size.is_finite()));
     Ok((array, facts))
 }
 
@@ -73,9 +83,10 @@ fn choose(members: &[Member], wanted: Option<&str>) -> Parsed<usize> {
     let mut places = Vec::from_iter(0..members.len());
     let wanted = wanted.map(|path| path.trim_start_matches('/'));
     if !members.iter().any(|member| Some(member.path.as_str()) == wanted) {
-        let tests: [fn(&Member) -> bool; 2] = [
+        let tests: [fn(&Member) -> bool; 3] = [
             |member| !member.shape.is_empty(),
-            |member| !member.is_scale && member.name().sure_axis().is_none() && member.group_and_name().1 != "extent",
+            |member| !member.is_scale,
+            |member| member.name().sure_axis().is_none() && member.group_and_name().1 != "extent",
         ];
         for test in tests {
             if places.iter().any(|&place| test(&members[place])) {
@@ -121,7 +132,13 @@ fn add_neighbours(file: &mut dyn Collection, chosen: usize, shape: &[usize], fac
     let members = file.members();
     let is_near = |place: usize| members[place].group_and_name().0 == members[chosen].group_and_name().0;
     let is_tied = |name: &Name| facts.coordinates.iter().any(|tied| tied.name == name.text && tied.ends.is_some());
-    let others = (0..members.len()).filter(|&place| place != chosen);
+    // Another group that has such an array keeps its coordinates for that, unless the chosen one lies within it.
+    let is_taken = |group: &str| {
+        let is_rival =
+            |it: &Member| it.group_and_name().0 == group && it.shape == shape && it.name().sure_axis().is_none();
+        !group.is_empty() && !members[chosen].path.starts_with(&format!("{group}/")) && members.iter().any(is_rival)
+    };
+    let others = (0..members.len()).filter(|&place| place != chosen && !is_taken(members[place].group_and_name().0));
     let others = others.map(|place| (place, members[place].name(), is_near(place)));
     let others = Vec::from_iter(others.filter(|(_, name, _)| !is_tied(name)));
 
@@ -133,10 +150,13 @@ fn add_neighbours(file: &mut dyn Collection, chosen: usize, shape: &[usize], fac
         let least = named.clone().map(|other| distance(&other)).min();
         let (mut along, mut unused) = (Vec::new(), Vec::new());
         for (place, name, _) in named.filter(|other| Some(distance(other)) == least) {
-            match coordinate(file, *place, name, shape) {
+            match coordinate(file, *place, name, chosen) {
                 Ok(Some(coordinate)) => along.push(coordinate),
                 Ok(None) if file.members()[*place].shape.is_empty() => {}
                 Ok(None) => unused.push((name, file.members()[*place].shape.clone())),
+                Err(_) if found.len() >= shape.len() || (found.is_empty() && axis >= shape.len()) => {
+                    facts.notes.push(format!("its `{}` was not taken for a coordinate", name.text));
+                }
                 Err(cause) => return Err(format!("its `{}` {cause}; {UNLESS}", name.text)),
             }
         }
@@ -158,6 +178,12 @@ fn add_neighbours(file: &mut dyn Collection, chosen: usize, shape: &[usize], fac
         if SIZES.contains(&name.text.as_str()) && theirs.iter().product::<usize>() <= 6 {
             facts.sizes.extend(file.numbers(*place).map(|numbers| (name.text.clone(), numbers.values)).ok());
         } else if !open_lengths.is_empty()
+            && (file.members()[*place].is_structure || (theirs.first() == Some(&shape.len()) && theirs[1..] == *shape))
+        {
+            facts
+                .notes
+                .push(format!("its `{}` may hold coordinates, but was not used; save them as x, y and z", name.text));
+        } else if !open_lengths.is_empty()
             && (theirs == shape || matches!(theirs[..], [length] if open_lengths.contains(&length)))
             && let Some((_, line)) = file.numbers(*place).ok().and_then(|numbers| numbers.only_direction())
             && is_monotonic(&line)
@@ -173,10 +199,16 @@ fn add_neighbours(file: &mut dyn Collection, chosen: usize, shape: &[usize], fac
     Ok(())
 }
 
-/// The member as a coordinate of an array of this `shape`, if it is a vector or a result of `meshgrid` that fits.
-fn coordinate(file: &mut dyn Collection, place: usize, name: &Name, shape: &[usize]) -> Parsed<Option<Coordinate>> {
-    let theirs = file.members()[place].shape.clone();
-    let fitting = Vec::from_iter((0..shape.len()).filter(|&index| theirs == [shape[index]]));
+/// The member as a coordinate of the `chosen` one, if it is a vector or a result of `meshgrid` that fits.
+fn coordinate(file: &mut dyn Collection, place: usize, name: &Name, chosen: usize) -> Parsed<Option<Coordinate>> {
+    let (member, array) = (&file.members()[place], &file.members()[chosen]);
+    let (theirs, shape) = (&member.shape, &array.shape);
+    let mut fitting = Vec::from_iter((0..shape.len()).filter(|&index| *theirs == [shape[index]]));
+    if let [dimension] = &member.dimensions[..]
+        && let Some(shared) = array.dimensions.iter().position(|its| its == dimension)
+    {
+        fitting.retain(|&index| index == shared);
+    }
     if fitting.is_empty() && theirs != shape {
         return Ok(None);
     }

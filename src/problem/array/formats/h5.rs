@@ -11,7 +11,7 @@ use super::{
     Loaded, Parsed, Request,
     binary::COMPLEX,
     collection::{self, Collection, Member, SIZES, uneven},
-    names::Name,
+    names::{Name, mentioned_axes},
     numbers::{Numbers, even_ends},
 };
 use crate::problem::{
@@ -115,7 +115,10 @@ impl Datasets {
         let is_text = word(&dataset, "MATLAB_class").as_deref() == Some("char");
         let shape = if is_text || is_bare_dimension(&dataset) { Vec::new() } else { dataset.shape() };
         let is_scale = word(&dataset, "CLASS").as_deref() == Some("DIMENSION_SCALE");
-        self.members.push(Member { is_scale, ..Member::new(path, &shape) });
+        let long = (0..shape.len()).filter(|&stored| shape[stored] != 1);
+        let dimensions =
+            long.map(|stored| Some(scale(&dataset, stored)?.name())).collect::<Option<_>>().unwrap_or_default();
+        self.members.push(Member { is_scale, dimensions, ..Member::new(path, &shape) });
         self.datasets.push(dataset);
     }
 }
@@ -137,6 +140,7 @@ impl Collection for Datasets {
         let (dataset, mut facts) = (&self.datasets[member], Facts::of(self.origin));
         if wanted {
             facts.coordinates = dimensions(dataset)?;
+            add_attributes(dataset, &mut facts)?;
             let sizes = SIZES.map(|name| (name.to_owned(), numbers(dataset, name)));
             facts.sizes.extend(sizes.into_iter().filter(|(_, numbers)| !numbers.is_empty()));
         }
@@ -146,15 +150,10 @@ impl Collection for Datasets {
 
 /// The labels and the scales that are tied to the indices of a dataset. netCDF's dimensions are such scales.
 fn dimensions(dataset: &Dataset) -> Parsed<Vec<Coordinate>> {
-    let references = dataset.attr("DIMENSION_LIST").and_then(|list| list.read_raw::<VarLenArray<ObjectReference1>>());
-    let (references, labels) = (references.unwrap_or_default(), words(dataset, "DIMENSION_LABELS"));
-    let scale = |stored: usize| match dataset.dereference(references.get(stored)?.first()?) {
-        Ok(ReferencedObject::Dataset(scale)) => Some(scale),
-        _ => None,
-    };
+    let labels = labels(dataset);
     let (shape, mut coordinates) = (dataset.shape(), Vec::new());
     for (index, stored) in (0..shape.len()).filter(|&stored| shape[stored] != 1).enumerate() {
-        let scale = scale(stored);
+        let scale = scale(dataset, stored);
         let mut texts = Vec::from_iter(labels.get(stored).cloned());
         if let Some(scale) = &scale {
             texts.extend(scale.name().rsplit('/').next().map(String::from));
@@ -172,6 +171,56 @@ fn dimensions(dataset: &Dataset) -> Parsed<Vec<Coordinate>> {
         coordinates.push(name.coordinate(vec![index], ends));
     }
     Ok(coordinates)
+}
+
+fn scale(dataset: &Dataset, stored: usize) -> Option<Dataset> {
+    let references = dataset.attr("DIMENSION_LIST").ok()?.read_raw::<VarLenArray<ObjectReference1>>().ok()?;
+    match dataset.dereference(references.get(stored)?.first()?) {
+        Ok(ReferencedObject::Dataset(scale)) => Some(scale),
+        _ => None,
+    }
+}
+
+/// The dataset, its group and the file's root, for their attributes.
+fn places(dataset: &Dataset) -> Vec<Location> {
+    let path = dataset.name();
+    let group = |path: &str| dataset.file().ok()?.group(&format!("{path}/")).ok().map(|group| Location::clone(&group));
+    let groups = [path.rsplit_once('/').unwrap_or_default().0, ""].into_iter().filter_map(group);
+    [Location::clone(dataset)].into_iter().chain(groups).collect()
+}
+
+/// One for each stored index: HDF5's own labels, or those of an attribute `axes` such as "y:x" or "yx".
+fn labels(dataset: &Dataset) -> Vec<String> {
+    let stated = places(dataset).iter().map(|place| words(place, "axes").join(" ")).find(|text| !text.is_empty());
+    let letters = |text: String| match text.chars().all(|c| "xyzXYZ".contains(c)) {
+        true => text.chars().map(String::from).collect(),
+        false => Vec::from_iter(mentioned_axes(&text).into_iter().map(|axis| ["x", "y", "z"][axis].to_owned())),
+    };
+    let own = Some(words(dataset, "DIMENSION_LABELS")).filter(|own| !own.is_empty());
+    own.or(stated.map(letters)).filter(|labels| labels.len() == dataset.ndim()).unwrap_or_default()
+}
+
+/// Adds the coordinates that are attributes, for the axes that have none yet.
+fn add_attributes(dataset: &Dataset, facts: &mut Facts) -> Parsed<()> {
+    let shape = samples::squeeze(&dataset.shape());
+    for place in places(dataset) {
+        for text in place.attr_names().unwrap_or_default() {
+            let name = Name::of(&text);
+            let is_known = facts.coordinates.iter().any(|known| known.axis == name.axis && known.ends.is_some());
+            let line = if name.sure_axis().is_some_and(|axis| axis < shape.len()) {
+                numbers(&place, &text)
+            } else {
+                Vec::new()
+            };
+            let indices = Vec::from_iter((0..shape.len()).filter(|&index| shape[index] == line.len()));
+            if !is_known && !indices.is_empty() {
+                let refusal =
+                    |near| format!("its attribute `{}` {}; or write coordinates = \"none\"", name.text, uneven(near));
+                facts.coordinates.push(name.coordinate(indices, Some(even_ends(&line).map_err(refusal)?)));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// netCDF stores a dimension that has no coordinates as a dataset with no values.

@@ -26,6 +26,7 @@ const MATRIX: u64 = 14;
 const COMPRESSED: u64 = 15;
 /// In the flags of a variable, above its class.
 const IS_COMPLEX: u64 = 0x800;
+const STRUCTURE: u64 = 2;
 /// The class of tables, strings and the like, which have no shape.
 const OPAQUE: u64 = 17;
 /// The bytes of flags, a shape or a name.
@@ -51,7 +52,7 @@ impl Variable {
         match self.flags & 0xff {
             6..=15 => None,
             1 => Some("a cell array; save the array that it holds as a variable of its own"),
-            2 => Some("a structure; save its fields as variables, with save -struct"),
+            STRUCTURE => Some("a structure; save its fields as variables, with save -struct"),
             4 => Some("text"),
             5 => Some("sparse; save full(V)"),
             _ => Some("an object; save a plain array of numbers"),
@@ -125,7 +126,10 @@ impl Variables {
             // MATLAB keeps the insides of objects in a variable with no name.
             if !variable.name.is_empty() {
                 let shape = if variable.other_kind().is_none() { &variable.shape[..] } else { &[] };
-                members.push(Member::new(&variable.name, shape));
+                members.push(Member {
+                    is_structure: variable.flags & 0xff == STRUCTURE,
+                    ..Member::new(&variable.name, shape)
+                });
                 starts.push(start);
             }
             start = variable.end;

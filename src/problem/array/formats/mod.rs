@@ -119,6 +119,11 @@ fn read(path: &Path, request: &Request) -> Parsed<Loaded> {
         },
     };
     if request.margins != Some(Margins::None) && facts.coordinates.is_empty() && facts.ends.is_empty() {
+        if let Some((array, mut of_list)) = table::as_list(&array) {
+            // With names that tell no axis, their order gets a warning unless `axes` states it.
+            of_list.coordinates.iter_mut().for_each(|column| column.name = "column".into());
+            return Ok((array, Facts { unit: facts.unit, notes: facts.notes, ..of_list }));
+        }
         facts.notes.extend(Side::ALL.into_iter().filter(|&side| array.has_margin(side)).map(|side| {
             let side = side.name();
             format!("its {side} looks like coordinates, but was taken as values; coordinates = \"none\" confirms that")

@@ -7,7 +7,7 @@ use crate::problem::{
 };
 
 /// Words that leave an axis's letter its meaning, beside it or joined to it.
-const POSITION_WORDS: [&str; 26] = [
+const POSITION_WORDS: [&str; 28] = [
     "pos",
     "position",
     "positions",
@@ -34,6 +34,8 @@ const POSITION_WORDS: [&str; 26] = [
     "centres",
     "centers",
     "1d",
+    "edges",
+    "bins",
 ];
 /// What may also follow the letter, as in `xs`.
 const ENDINGS: [&str; 6] = ["", "s", "v", "g", "2d", "3d"];
@@ -94,6 +96,13 @@ pub fn mentioned_axes(text: &str) -> Vec<usize> {
         }
     }
     axes
+}
+
+/// The units in `text` that follow no number. A single letter is too often something else.
+pub fn mentioned_units(text: &str) -> Vec<String> {
+    let words = [vec![String::new()], words(text)].concat();
+    let is_alone = |pair: &&[String]| pair[1].len() > 1 && is_unit(&pair[1]) && !pair[0].starts_with(char::is_numeric);
+    words.windows(2).filter(is_alone).map(|pair| pair[1].clone()).collect()
 }
 
 /// `V (nK)`, `V [nK]` and `V / nK` have a unit. `V(x, y)` has none.

@@ -78,7 +78,11 @@ impl Archive {
         let member = |name: &String| {
             let found = zip.by_name(&format!("{name}.npy")).ok().and_then(|member| header(member).ok());
             let is_text = |kind: &str| kind.contains(['U', 'S', 'O']);
-            Member::new(name, &found.filter(|(kind, ..)| !is_text(kind)).map_or(Vec::new(), |(.., shape)| shape))
+            let shape = found.filter(|(kind, ..)| !is_text(kind)).map_or(Vec::new(), |(.., shape)| shape);
+            // NumPy's broadcasting ties the indices of arrays of one rank, as for a sparse `meshgrid`.
+            let long = (0..shape.len()).filter(|&index| shape[index] != 1);
+            let dimensions = long.map(|index| format!("{index} of {}", shape.len())).collect();
+            Member { dimensions, ..Member::new(name, &shape) }
         };
         let members = names.iter().map(member).collect();
         Ok(Self { zip, members })

@@ -2,6 +2,9 @@
 
 use crate::problem::array::{ROUNDING, samples};
 
+/// How many times the bend across a margin must exceed the bend of the values beside it.
+pub const BREAK: f64 = 5.0;
+
 pub struct Numbers {
     /// With no index of length 1.
     pub shape: Vec<usize>,
@@ -20,6 +23,10 @@ pub enum Side {
 
 impl Side {
     pub const ALL: [Self; 4] = [Self::Top, Self::Left, Self::Bottom, Self::Right];
+
+    fn opposite(self) -> Self {
+        Self::ALL[(self as usize + 2) % 4]
+    }
 
     pub fn name(self) -> &'static str {
         match self {
@@ -60,11 +67,25 @@ impl Numbers {
         Some(self.values[first..].iter().step_by(stride).take(count).copied().collect())
     }
 
-    /// Whether that side of a matrix looks like labels or coordinates: it only rises or only falls, and does not go on
-    /// as the lines beside it do. The corners are left out, since they may belong to other margins.
+    /// Whether that side of a matrix looks like labels or coordinates. With the slope of the opposite side it is a wall
+    /// under gravity, if that side stands out too, or if it is the last row or column, where coordinates are rare.
     pub fn has_margin(&self, side: Side) -> bool {
-        /// How many times the bend across a margin must exceed the bend of the values beside it.
-        const BREAK: f64 = 5.0;
+        let step = |side| self.line(side, 0).map_or(0.0, |line| line[line.len() / 2] - line[line.len() / 2 - 1]);
+        let is_alike = || (step(side) - step(side.opposite())).abs() <= ROUNDING * step(side).abs();
+        let is_last = matches!(side, Side::Bottom | Side::Right);
+        self.stands_out(side) && !((is_last || self.stands_out(side.opposite())) && is_alike())
+    }
+
+    /// Whether it is a matrix so long and narrow that it may be a list with a row for each sample.
+    pub fn is_long_and_narrow(&self) -> bool {
+        const WIDTH: usize = 6;
+        const LENGTH: usize = 8;
+        matches!(self.shape[..], [height, width] if width <= WIDTH && height >= LENGTH * width)
+    }
+
+    /// Whether that side only rises or only falls, and does not go on as the lines beside it do. The corners are left out,
+    /// since they may belong to other margins.
+    fn stands_out(&self, side: Side) -> bool {
         let inner = |line: Vec<f64>| if line.len() > 5 { line[1..line.len() - 1].to_vec() } else { line };
         let lines = Vec::from_iter((0..4).map_while(|depth| self.line(side, depth)).map(inner));
         let Some([rim, next]) = lines.first_chunk().filter(|[rim, _]| rim.len() > 2 && is_monotonic(rim)) else {

@@ -30,9 +30,16 @@ impl Array<'_> {
         };
         let (axes, minus) = match (document.get(&key), origin) {
             (None, _) if possible.len() == 1 => (first, [false; 3]),
+            (None, _) if rank == 2 && self.facts.corner_axis.is_some() => {
+                let axes = if self.facts.corner_axis == Some(0) { vec![0, 1] } else { vec![1, 0] };
+                let taken =
+                    format!("its corner was taken to name the rows, as axes = \"{}\" would confirm", letters(&axes));
+                self.warn(context, &taken);
+                (axes, [false; 3])
+            }
             (None, Origin::Columns) => {
                 if self.facts.coordinates.iter().any(|column| column.axis.is_none() && !column.name.is_empty()) {
-                    let taken = "its heads do not name all axes, so the coordinates were taken in the order";
+                    let taken = "its columns do not name all axes, so the coordinates were taken in the order";
                     self.warn(
                         context,
                         &format!("{taken} \"{}\". Say so with `axes`, or give another", letters(&first)),
@@ -70,6 +77,12 @@ impl Array<'_> {
                 }
             }
         };
+        if self.facts.corner_axis.is_some_and(|rows| rows != axes[0]) {
+            self.warn(
+                context,
+                "by `axes`, the name in its corner is that of the top row and not of the column below it",
+            );
+        }
         if origin == Origin::Matlab73 && possible.len() > 1 {
             let indices = &["i", "j", "k"][..rank];
             let taken =

@@ -30,7 +30,8 @@ impl Ruler<'_> {
     /// Whether it only numbers the samples, from 0 or from 1.
     fn counts(&self) -> bool {
         let [low, high] = self.interval(1.0);
-        (low == 0.0 || low == 1.0) && high - low == self.steps
+        let has_length = self.coordinate.and_then(|it| LENGTH.unit(it.unit.as_ref()?)).is_some();
+        (low == 0.0 || low == 1.0) && high - low == self.steps && !has_length
     }
 
     fn interval(&self, unit: f64) -> [f64; 2] {
@@ -108,6 +109,7 @@ impl Array<'_> {
             (_, Some(_), Some((unit, None))) => {
                 self.warn(context, &format!("its {axis} is in `{unit}`, which was taken to be physical.length_unit"));
             }
+            (_, Some(physical), None) => self.warn_of_mentioned(context, &LENGTH, physical.stated_length),
             (_, None, Some((unit, Some(_)))) => {
                 let taken = "but the problem has no [physical] table, so that was taken as the equation's unit";
                 self.warn(context, &format!("its {axis} is in {unit}, {taken}"));

@@ -13,7 +13,7 @@ use crate::{
         array::{Facts, Layout, Origin, Samples, Spline},
         compare::close,
         file::{Entry, Value, keys::INTERPOLATIONS, shorten},
-        physical::quantity::ENERGY,
+        physical::quantity::{ENERGY, Measure},
     },
 };
 
@@ -122,7 +122,22 @@ impl<'a> Array<'a> {
     }
 
     fn warn(&self, context: &mut Context, clause: &str) {
-        context.warnings.push(format!("The array of {}: {clause}.", self.key));
+        let sentence = format!("The array of {}: {clause}.", self.key);
+        if !context.warnings.contains(&sentence) {
+            context.warnings.push(sentence);
+        }
+    }
+
+    /// Warns if a title speaks of units of this `measure`, and none is the one that the problem has `stated`, in SI.
+    fn warn_of_mentioned(&self, context: &mut Context, measure: &Measure, stated: Option<f64>) {
+        let mut units = self.facts.mentioned_units.iter().filter_map(|unit| Some((unit, measure.unit(unit)?)));
+        let is_stated = |(_, size): (&String, f64)| stated.is_none_or(|stated| close(&[stated], &[size]));
+        if let Some((unit, _)) = units.clone().next().filter(|_| !units.any(is_stated)) {
+            self.warn(
+                context,
+                &format!("a title or a comment speaks of {unit}, but physical.{}_unit was used", measure.name),
+            );
+        }
     }
 
     /// The program's energies in one of the array's values, `scale` included.
@@ -148,6 +163,10 @@ impl<'a> Array<'a> {
                 let taken = "but the problem has no [physical] table, so that was taken as the equation's unit";
                 self.warn(context, &format!("its values are in {unit}, {taken}"));
                 1.0
+            }
+            (Some(physical), None) if scale.is_none() => {
+                self.warn_of_mentioned(context, &ENERGY, physical.stated_energy);
+                context.energy_unit(&table.place)?
             }
             _ => context.energy_unit(&table.place)?,
         };

@@ -1,7 +1,7 @@
 //! A table with a row for each sample: 1 to 3 coordinates that cover a grid once, and its value.
 
 use super::{
-    heads::{Heads, mentions_another_order},
+    heads::{Heads, Numbered, mentions_another_order},
     rows::Table,
 };
 use crate::problem::{
@@ -24,7 +24,9 @@ const NOISE: f64 = 1e-9;
 pub fn read(table: &Table, heads: &Heads, request: &Request) -> Parsed<Option<Loaded>> {
     let wanted = heads.names.iter().position(|name| Some(name.text.as_str()) == request.dataset);
     let numbered = heads.numbered(1);
-    if wanted.is_none() && numbered.as_ref().is_some_and(|tops| !counts_up(&tops.values)) {
+    let counts = |heads: &Option<Numbered>| heads.as_ref().is_some_and(|heads| counts_up(&heads.values));
+    let tops = heads.numbered(heads.label_columns().max(1));
+    if wanted.is_none() && tops.is_some() && !counts(&tops) && !counts(&heads.numbered(0)) {
         return Ok(None);
     }
     let named = if numbered.is_none() || wanted.is_some() { by_name(table, heads, wanted, request) } else { Ok(None) };
@@ -57,6 +59,11 @@ fn by_place(table: &Table, heads: &Heads, first: usize, request: &Request) -> Pa
     }
     let coordinates = Vec::from_iter(first..table.width - 1);
     let mut loaded = gather(table, heads, &coordinates, table.width - 1, request)?;
+    // Heads that named the axes rightly would have been followed.
+    let are_doubtful = heads.are_comment || heads.names.last().is_some_and(|name| name.sure_axis().is_some());
+    for coordinate in loaded.iter_mut().flat_map(|(_, facts)| &mut facts.coordinates).filter(|_| are_doubtful) {
+        coordinate.axis = None;
+    }
     if let Some((_, facts)) = &mut loaded
         && facts.coordinates.iter().all(|coordinate| coordinate.axis.is_none())
         && mentions_another_order(table)
@@ -111,7 +118,7 @@ fn not_a_grid(columns: &[usize]) -> String {
 }
 
 /// Rising, and each once.
-fn distinct(mut values: Vec<f64>) -> Vec<f64> {
+pub fn distinct(mut values: Vec<f64>) -> Vec<f64> {
     values.sort_by(f64::total_cmp);
     let noise = NOISE * (values[values.len() - 1] - values[0]);
     values.dedup_by(|later, kept| *later - *kept <= noise);

@@ -1,6 +1,7 @@
 //! A table that is a grid of values, perhaps with labels or coordinates along its top and its left.
 
 use super::{
+    columns::distinct,
     heads::{Heads, Numbered},
     rows::Table,
 };
@@ -11,7 +12,7 @@ use crate::problem::{
             Loaded, Margins, Parsed, Request,
             collection::uneven,
             names::Name,
-            numbers::{Numbers, Side, counts_up, even_ends},
+            numbers::{BREAK, Numbers, Side, counts_up, even_ends},
         },
     },
     function::brief,
@@ -23,11 +24,12 @@ pub fn read(table: &Table, heads: &Heads, request: &Request) -> Parsed<Loaded> {
     let has_words = !table.labels.is_empty();
     let first_row =
         usize::from(matches!(request.margins, Some(Margins::Top | Margins::Both)) && heads.names.is_empty());
-    let first_column = usize::from(match request.margins {
-        _ if has_words => false,
-        Some(margins) => matches!(margins, Margins::Left | Margins::Both),
-        None => has_corner(heads),
-    });
+    let first_column = match request.margins {
+        _ if has_words => 0,
+        Some(Margins::Left | Margins::Both) => heads.label_columns().max(1),
+        Some(_) => usize::from(heads.names.first().is_some_and(Name::is_index) && counts_up(&table.column(0))),
+        None => heads.label_columns(),
+    };
     let shape = [table.height() - first_row, table.width - first_column];
     let values = (first_row..table.height()).flat_map(|row| &table.row(row)[first_column..]).copied().collect();
     let array = Numbers::new(&shape, values);
@@ -35,19 +37,22 @@ pub fn read(table: &Table, heads: &Heads, request: &Request) -> Parsed<Loaded> {
         return Err("it holds no values beside its coordinates".into());
     }
 
-    let corner = heads.corner.as_ref().or(heads.names.first().filter(|_| first_column == 1));
+    let corner = heads.corner.as_ref().or(first_column.checked_sub(1).and_then(|last| heads.names.get(last)));
     let [of_rows, of_columns] = corner_names(corner, heads.below_corner.as_ref());
     let plain = |values: &[f64]| Numbered { name: Name::default(), values: values.to_vec() };
     let left = match first_column {
-        1 => Some(plain(&table.column(0)[first_row..])),
-        _ => Numbered::of(table.labels.iter().skip(first_row).copied()),
+        0 => Numbered::of(table.labels.iter().skip(first_row).copied()),
+        _ => Some(plain(&table.column(first_column - 1)[first_row..])),
     };
     let top = if first_row == 1 { Some(plain(&table.row(0)[first_column..])) } else { heads.numbered(first_column) };
 
     let mut facts = Facts::default();
     request.note_idle_dataset(&mut facts);
     if let [name] = &heads.names[first_column.min(heads.names.len())..] {
-        if name.sure_axis().is_some_and(|axis| axis == 0) && request.margins.is_none() {
+        if name.sure_axis().is_some_and(|axis| axis == 0)
+            && request.margins.is_none()
+            && even_ends(&array.values).is_ok()
+        {
             return Err(format!("its only column is headed `{}`, as coordinates are; {IF_VALUES}", name.text));
         }
         facts.unit = name.unit.clone();
@@ -57,20 +62,22 @@ pub fn read(table: &Table, heads: &Heads, request: &Request) -> Parsed<Loaded> {
         for (index, ((labels, name, side), _)) in margins.filter(|(_, length)| *length > 1).enumerate() {
             facts.coordinates.extend(coordinate(labels, name, side, index)?);
         }
+        if let [rows, Coordinate { axis: None, ends: Some(_), .. }] = &mut facts.coordinates[..] {
+            facts.corner_axis = rows.axis.take_if(|axis| *axis < 2 && corner.is_some_and(|it| it.text == rows.name));
+        }
         add_lists(heads, &array.shape, &mut facts)?;
-        let known = [(Side::Top, first_row == 1), (Side::Left, first_column == 1)];
+        let known = [(Side::Top, first_row == 1), (Side::Left, first_column > 0)];
         let unknown = Side::ALL.into_iter().filter(|&side| !known.contains(&(side, true)));
         refuse_margins(&array, &Vec::from_iter(unknown), request)?;
         refuse_other_layouts(table, &array, request.margins.is_none() && facts.coordinates.is_empty())?;
+        if request.margins.is_none() && facts.coordinates.is_empty() && array.is_long_and_narrow() {
+            let [height, width] = shape;
+            facts
+                .notes
+                .push(format!("it was taken as a grid of {height} x {width}; coordinates = \"none\" confirms that"));
+        }
     }
     Ok((array, facts))
-}
-
-/// Whether the first head stands above labels or coordinates, and not above values.
-fn has_corner(heads: &Heads) -> bool {
-    let [first, _, ..] = &heads.names[..] else { return false };
-    let stands_out = heads.numbered(1).is_some() && heads.numbered(0).is_none();
-    stands_out || first.is_index() || (first.sure_axis().is_some() && heads.numbered(0).is_none())
 }
 
 /// The names of the rows and of the columns, from a corner such as `y` or `y\x`.
@@ -124,13 +131,22 @@ fn refuse_margins(array: &Numbers, sides: &[Side], request: &Request) -> Parsed<
 
 /// Tables that are no grid, though all their rows are equally long.
 fn refuse_other_layouts(table: &Table, array: &Numbers, is_bare: bool) -> Parsed<()> {
-    /// A table of at most so many columns, and this many times as many rows, is a list.
-    const LIST_WIDTH: usize = 6;
-    const LIST_LENGTH: usize = 8;
+    /// Of fewer values nothing can be told.
+    const FEW: usize = 8;
     let [height, width] = array.shape[..] else {
         return match array.values[..] {
-            [first, ..] if is_bare && array.values.len() > LIST_LENGTH && first + 1.0 == array.values.len() as f64 => {
+            [first, ..] if is_bare && array.values.len() > FEW && first + 1.0 == array.values.len() as f64 => {
                 Err(format!("its first number, {}, may count the others; if so, delete it; {IF_VALUES}", brief(first)))
+            }
+            [0.0, second, third, fourth, ..]
+                if is_bare
+                    && table.width == 1
+                    && table.height() > FEW
+                    && second.abs() > BREAK * (third - second).abs().max((fourth - third).abs()) =>
+            {
+                Err(format!(
+                    "its first 0 may be the head that pandas writes; if so, write coordinates = \"top\"; {IF_VALUES}"
+                ))
             }
             _ => Ok(()),
         };
@@ -152,7 +168,9 @@ fn refuse_other_layouts(table: &Table, array: &Numbers, is_bare: bool) -> Parsed
     if height.is_multiple_of(3) && height > 6 && third(0).zip(third(1)).is_some_and(|(first, second)| first != second) {
         return Err(format!("it holds two grids of coordinates above its values; save the values alone; {IF_VALUES}"));
     }
-    if is_bare && width <= LIST_WIDTH && height >= LIST_LENGTH * width {
+    let has_even_values =
+        |column: usize| Some(distinct(table.column(column))).is_some_and(|it| it.len() > 2 && even_ends(&it).is_ok());
+    if is_bare && array.is_long_and_narrow() && (0..width - 1).any(has_even_values) {
         return Err(format!(
             "it has {height} rows of only {width} columns, like a list of samples, but its first columns name no \
              grid; head them x, y or z; {IF_VALUES}"

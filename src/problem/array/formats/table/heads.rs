@@ -17,6 +17,8 @@ use crate::problem::{
 pub struct Heads {
     /// One for each column of numbers, or none.
     pub names: Vec<Name>,
+    /// Whether they stand in a comment, which may be prose that happens to have so many words.
+    pub are_comment: bool,
     /// The head above the words that begin the rows.
     pub corner: Option<Name>,
     /// What pandas prints below the corner: the name of the rows, which leaves the corner to name the columns.
@@ -68,7 +70,7 @@ impl Heads {
         let may_lack_corner = has_labels || numbers_the_rows(table.column(0));
         for (place, remark) in table.above.iter().enumerate() {
             let list = list(remark, table);
-            let is_corner_row = list.as_ref().is_some_and(|(_, values)| values.len() + 1 == count);
+            let is_corner_row = table.separator.cells_after(table.indent, remark.text).len() == count;
             match list {
                 Some(list) if !is_corner_row || remark.is_comment => heads.lists.push(list),
                 _ => rows.extend(cells(remark, table, count, may_lack_corner).map(|cells| (place, remark, cells))),
@@ -85,7 +87,17 @@ impl Heads {
             axes(cells) > 0 || (!is_units(cells) && (!remark.is_comment || (count > 3 && is_numbered())))
         };
         let plausible = rows.iter().filter(|(_, remark, cells)| is_plausible(remark, cells));
-        let chosen = plausible.max_by_key(|(_, remark, cells)| (axes(cells).min(3), !remark.is_comment));
+        let merit = |(_, remark, cells): &&(usize, &Remark, Vec<&str>)| (axes(cells).min(3), !remark.is_comment);
+        let chosen = plausible.clone().max_by_key(merit);
+        let order = |cells: &[&str]| Vec::from_iter(cells.iter().map(|cell| Name::of(cell).axis));
+        if let Some(best) = chosen.filter(|best| axes(&best.2) > 1)
+            && let Some(rival) =
+                plausible.clone().find(|it| merit(it) == merit(&best) && order(&it.2) != order(&best.2))
+        {
+            return Err(format!("lines {} and {} name its columns in two ways; delete one", rival.1.line, best.1.line));
+        }
+        heads.are_comment = chosen.is_some_and(|(_, remark, _)| remark.is_comment);
+        heads.lists.extend(table.below.iter().filter_map(|remark| list(remark, table)));
         let is_numbers = |cells: &[&str]| count > 1 && cells[1..].iter().all(|cell| number(cell).is_some());
         for (place, remark, cells) in &rows {
             let is_chosen = chosen.is_some_and(|chosen| chosen.0 == *place);
@@ -117,6 +129,15 @@ impl Heads {
         Self { names: table.labels.iter().map(|label| Name::of(label)).collect(), ..Self::default() }
     }
 
+    /// How many of the first heads stand above labels or coordinates. pandas adds one each time that it saves a table again.
+    pub fn label_columns(&self) -> usize {
+        let is_label =
+            |name: &&Name| name.is_index() || (name.sure_axis().is_some() && !name.text.contains(char::is_numeric));
+        let named = self.names.iter().take(self.names.len().saturating_sub(1)).take_while(is_label).count();
+        let stands_out = self.numbered(1).is_some() && self.numbered(0).is_none();
+        named.max(stands_out.into())
+    }
+
     /// The numbers in the heads from this column on, if each has one.
     pub fn numbered(&self, first: usize) -> Option<Numbered> {
         let names = self.names.get(first..).filter(|names| names.len() > 1)?;
@@ -126,7 +147,7 @@ impl Heads {
 
 /// Whether a title or a comment speaks of the axes in another order than x, y, z.
 pub fn mentions_another_order(table: &Table) -> bool {
-    let texts = Vec::from_iter(table.above.iter().chain(&table.below).map(|remark| remark.text));
+    let texts = Vec::from_iter(table.remarks().map(|remark| remark.text));
     !mentioned_axes(&texts.join(" ")).is_sorted() || texts.iter().any(|text| !mentioned_axes(text).is_sorted())
 }
 
@@ -149,7 +170,7 @@ fn list(remark: &Remark, table: &Table) -> Option<(Name, Vec<f64>)> {
     let first = words.iter().position(|word| number(word).is_some())?;
     let values: Vec<f64> = words[first..].iter().map(|word| number(word)).collect::<Option<_>>()?;
     let name = Name::of(&words[..first].join(" "));
-    (name.sure_axis().is_some() && values.len() > 2).then_some((name, values))
+    (name.sure_axis().is_some() && values.len() > 3).then_some((name, values))
 }
 
 /// The line as `count` heads. They need not be parted as the numbers are, and may follow words such as `columns:`.

@@ -74,9 +74,7 @@ impl<'a> Table<'a> {
                 && cells[1..].iter().all(|cell| number(cell).is_some())
         };
         let has_labels = lines(text).rev().take(2).filter(|row| is_labelled(&cells_of(row))).count() == 2;
-        let (labels, above, below, breaks) = Default::default();
-        let width = count - usize::from(has_labels);
-        let mut table = Self { values: Vec::new(), width, labels, above, below, breaks, separator, indent };
+        let mut table = Self { separator, indent, ..Self::of_matrix(count - usize::from(has_labels), Vec::new()) };
         let (mut marks, mut previous) = (Marks::default(), 0);
         for (line, whole) in (1..).zip(text.lines()) {
             let row = content(whole);
@@ -100,7 +98,10 @@ impl<'a> Table<'a> {
                     "" => format!("{} is empty; every sample needs a value", place()),
                     _ => format!("{} holds `{}`, which is no plain, finite number", place(), shorten(cell)),
                 })?);
-                marks.note(line, cell);
+                // R quotes its labels, and leaves them their points among decimal commas.
+                if !(column == 1 && row.starts_with('"') && !row.ends_with('"')) {
+                    marks.note(line, cell);
+                }
             }
             if cells.len() != count {
                 return Err(format!("line {line} has {} values, but the last row has {count}", cells.len()));
@@ -139,19 +140,32 @@ impl<'a> Table<'a> {
         self.values.iter().skip(column).step_by(self.width).copied().collect()
     }
 
+    pub fn of_matrix(width: usize, values: Vec<f64>) -> Self {
+        let (labels, above, below, breaks) = Default::default();
+        Self { values, width, labels, above, below, breaks, separator: Separator::Blanks, indent: 0 }
+    }
+
     pub fn transposed(&self) -> Self {
         let values = (0..self.width).flat_map(|column| self.column(column)).collect();
-        let (above, below, width) = (self.above.clone(), self.below.clone(), self.height());
-        Self { values, width, labels: Vec::new(), above, below, breaks: Vec::new(), ..*self }
+        Self { above: self.above.clone(), below: self.below.clone(), ..Self::of_matrix(self.height(), values) }
+    }
+
+    pub fn remarks(&self) -> impl Iterator<Item = &Remark<'a>> {
+        self.above.iter().chain(&self.below)
     }
 }
 
 /// Whether a row above the numbers is a title, and not the first of them with a bad cell. The others have `count` cells.
 fn is_title(cells: &[&str], count: usize) -> bool {
-    // Between blanks, an empty corner leaves no trace.
+    // Between blanks, an empty corner leaves no trace. NumPy and MATLAB fill it with NaN.
     let lacks_corner = || {
+        let cells = &cells[usize::from(cells.first().is_some_and(|cell| cell.eq_ignore_ascii_case("nan")))..];
         let numbers: Option<Vec<f64>> = cells.iter().map(|cell| number(cell)).collect();
         cells.len() + 1 == count && count > 3 && numbers.is_some_and(|numbers| even_ends(&numbers).is_ok())
     };
-    cells.first().is_none_or(is_word) || (cells.len() != count && cells.iter().any(is_word)) || lacks_corner()
+    let has_no_number = count > 1 && cells.iter().any(is_word) && cells.iter().all(|cell| number(cell).is_none());
+    cells.first().is_none_or(is_word)
+        || has_no_number
+        || (cells.len() != count && cells.iter().any(is_word))
+        || lacks_corner()
 }
