@@ -7,7 +7,7 @@ use crate::{
     domain::Trap,
     observables::Measurements,
     problem::{Kind, LabReport},
-    spectrum::Spectrum,
+    spectrum::{Spectrum, bogoliubov::Labels},
     terms::EnergyParts,
 };
 
@@ -72,6 +72,15 @@ pub struct Summary {
     pub measurements: Measurements,
     pub trap: Option<Trap>,
     pub minimum: Option<Minimum>,
+    /// After Newton's method: how many directions lower the energy.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub negative_directions: Option<usize>,
+    /// After Newton's method, and for modes with a quasimomentum.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stability: Option<Stability>,
+    /// If it is dynamically unstable: that of the fastest mode that was found, which need not be among the lowest.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub growth_rate: Option<f64>,
     /// The energy that each start reached, lowest first.
     #[serde(default)]
     pub minima: Vec<f64>,
@@ -122,6 +131,17 @@ pub enum Minimum {
     /// The energy is convex in the densities, so there is only one.
     Global,
     Local,
+    /// It is stationary, and no minimum.
+    Saddle,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Stability {
+    Stable,
+    /// Some change lowers the energy, and no mode has been found to grow.
+    EnergeticallyUnstable,
+    DynamicallyUnstable,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -158,6 +178,8 @@ pub struct ComponentSummary {
 pub struct ModeSummary {
     /// omega, in the unit of energy.
     pub frequency: Option<f64>,
+    /// The imaginary part of omega.
+    pub growth_rate: Option<f64>,
     pub residual: Option<f64>,
     /// Relative.
     pub error_estimate: Option<f64>,
@@ -167,6 +189,8 @@ pub struct ModeSummary {
     /// For a droplet: whether atoms can leave at this frequency, so that the mode belongs to the box.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub above_threshold: Option<bool>,
+    #[serde(flatten)]
+    pub labels: Labels,
 }
 
 /// A value is null if its eigensolve has not ended, or did not converge.

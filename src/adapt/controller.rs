@@ -222,7 +222,7 @@ impl Refinement {
         if descent.solver.is_spent() {
             return Ok(Some(Progress::Ended(Ending::MaxIterations)));
         }
-        if minimum::is_costly(descent.iterate())
+        if minimum::is_made_on_base(descent.iterate())
             && let Some(progress) = self.test_minimum(descent, goals, pause)?
         {
             return Ok(Some(progress));
@@ -265,7 +265,8 @@ impl Refinement {
         if let Some(ending) = problem.accuracy().is_none().then(|| collapse::spike(problem, iterate)).flatten() {
             return Ok(Some(Progress::Ended(ending)));
         }
-        let was_tested_on_base = correction.as_ref().is_some_and(|it| !it.is_direct) && minimum::is_costly(iterate);
+        let was_tested_on_base =
+            correction.as_ref().is_some_and(|it| !it.is_direct) && minimum::is_made_on_base(iterate);
         if !was_tested_on_base && let Some(progress) = self.test_minimum(descent, goals, breaks.pause)? {
             return Ok(Some(progress));
         }

@@ -5,7 +5,7 @@ use crate::{
     error::Result,
     ground::{Iterate, is_pinned, wells},
     parallel::Stop,
-    spectrum::{self, Doubt, Verdict},
+    spectrum::{self, MinimumProgress, NegativeDirections, Verdict},
 };
 
 /// The search for a negative curvature takes at least so many iterations, and this part of the steps on its grid: where the
@@ -19,14 +19,21 @@ const MOST_SADDLES: usize = 30;
 /// The work on one state.
 #[derive(Default)]
 pub struct MinimumTest {
-    pub progress: Doubt,
+    pub progress: MinimumProgress,
     /// The unfinished eigenvector.
     pub vector: Option<Vec<f64>>,
+    /// Where a saddle will do, the test only counts these. A checkpoint keeps no more than the final count.
+    pub negative: NegativeDirections,
 }
 
 /// Whether the test takes an eigensolve. In the setting of Henning's paper, the sign of a state nearly always tells.
-pub fn is_costly(iterate: &Iterate) -> bool {
+fn is_costly(iterate: &Iterate) -> bool {
     !iterate.hamiltonian.is_convex_scalar()
+}
+
+/// Whether its verdict on the base holds for the richer space too. A count is made on the last grid, which it describes.
+pub fn is_made_on_base(iterate: &Iterate) -> bool {
+    is_costly(iterate) && iterate.hamiltonian.seeks_minimum
 }
 
 pub fn most_escapes(iterate: &Iterate) -> usize {
@@ -36,14 +43,20 @@ pub fn most_escapes(iterate: &Iterate) -> usize {
 impl MinimumTest {
     /// Does a stretch of the test. One that `is_thorough` goes on until its eigensolve has converged. Collective.
     pub fn advance(&mut self, descent: &Descent, is_thorough: bool, pause: Stop) -> Result<Verdict> {
-        let (iterate, Self { progress, vector }) = (descent.iterate(), self);
+        let (iterate, Self { progress, vector, negative }) = (descent.iterate(), self);
+        if !iterate.hamiltonian.seeks_minimum {
+            if progress.negative_directions.is_none() {
+                progress.negative_directions = negative.advance(iterate, pause)?;
+            }
+            return Ok(progress.negative_directions.map_or(Verdict::Undecided, |_| Verdict::Ground));
+        }
         if !is_costly(iterate) {
-            return spectrum::judge(iterate, descent.notes.is_seeded, progress, vector, pause);
+            return spectrum::test_ground_state(iterate, descent.notes.is_seeded, progress, vector, pause);
         }
         if is_pinned(iterate) && wells::has_one_sign(&iterate.u) {
             return Ok(Verdict::Ground);
         }
         let bounded = LEAST_ITERATIONS.max((PART_OF_STEPS * descent.solver.own_rows().len() as f64) as usize);
-        spectrum::judge_curvature(iterate, if is_thorough { usize::MAX } else { bounded }, progress, vector, pause)
+        spectrum::test_curvature(iterate, if is_thorough { usize::MAX } else { bounded }, progress, vector, pause)
     }
 }

@@ -120,6 +120,9 @@ pub struct FrequencyNotes {
     pub reviews: usize,
     /// The frequencies on the base, and their indicator.
     pub base: Option<(Vec<f64>, f64)>,
+    /// Their imaginary parts.
+    #[serde(default)]
+    pub growth_rates: Vec<f64>,
     /// The largest error in the last richer space.
     pub worst: Option<f64>,
     /// Why no finer grid is tried.

@@ -36,6 +36,7 @@ pub fn alternates(method: Method, rows: &[Row], iterate: &Iterate) -> bool {
 fn can_overshoot(method: Method, Iterate { hamiltonian, lambda, scale, .. }: &Iterate) -> bool {
     match method {
         Method::Auto | Method::Damped(Damping::LineSearch) => false,
+        Method::Newton => true,
         Method::Damped(Damping::Fixed(tau)) => tau > SMALL_STEP,
         _ => *scale > SMALL_STEP * (lambda - shift(hamiltonian, method)),
     }
@@ -70,6 +71,14 @@ fn advice(method: Method, last: &Row) -> String {
         }
         Method::Damped(Damping::Fixed(_)) => "Lower solver.tau, or leave it out for a line search",
         Method::Damped(_) => "Lower solver.switch_residual, or use method = \"auto\"",
+        Method::Newton => {
+            return format!(
+                "Newton's method has gained nothing in {WINDOW} steps, and its residual is {:.1e}. There may be no \
+                 stationary state near this start. Move the start's solitons or vortices, or sweep from a case that \
+                 converges.",
+                last.residual
+            );
+        }
         Method::Gfdn { .. } => "Lower solver.tau, or use method = \"damped\" or \"auto\"",
         Method::Inverse | Method::Auto => "Use method = \"damped\", which never raises the energy, or a better start",
     };

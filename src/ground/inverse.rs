@@ -17,7 +17,7 @@ pub fn shift(hamiltonian: &Hamiltonian, method: Method) -> f64 {
         // `1 + tau A` is a multiple of `A + 1/tau`.
         Method::Gfdn { tau } => hamiltonian.reference_level() - 1.0 / tau,
         Method::Shifted { shift } => shift - hamiltonian.offset(),
-        Method::Auto | Method::Inverse | Method::Damped(_) => hamiltonian.reference_level(),
+        Method::Auto | Method::Newton | Method::Inverse | Method::Damped(_) => hamiltonian.reference_level(),
     }
 }
 

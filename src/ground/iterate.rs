@@ -151,6 +151,12 @@ impl Iterate {
         (self.energies.linear - self.hamiltonian.trap_energy(&self.u)).max(0.0)
     }
 
+    /// About the gap above the state, as the floor of a preconditioner. A lower one suits the slowest modes, and overshoots
+    /// for the others.
+    pub fn gap(&self) -> f64 {
+        0.1 * self.scale + 2.0 * self.kinetic()
+    }
+
     /// The residual below which rounding on this grid begins to show.
     pub fn rounding(&self) -> f64 {
         ROUNDING * f64::EPSILON * (1.0 + self.largest_kinetic / self.scale)

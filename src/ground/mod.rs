@@ -9,6 +9,7 @@ mod iterate;
 mod iteration;
 mod line_search;
 mod mixed_precision;
+mod newton;
 pub mod phase_space;
 mod record;
 mod resolvent;

@@ -8,6 +8,7 @@ use super::{
     iterate::Iterate,
     iteration::{Iteration, Memory, Step},
     mixed_precision::MixedPrecision,
+    newton::Newton,
     record::{Ending, Row},
     stopping::Stopping,
 };
@@ -42,6 +43,7 @@ fn iteration(iterate: &Iterate, method: Method) -> Result<Box<dyn Iteration>> {
             None => Box::new(Conjugate::new(hamiltonian)?),
         },
         Method::Inverse | Method::Gfdn { .. } | Method::Shifted { .. } => Box::new(Inverse::new(hamiltonian, method)?),
+        Method::Newton => Box::new(Newton::new(hamiltonian)?),
         Method::Damped(damping) => Box::new(Damped::new(hamiltonian, damping)?),
     })
 }
@@ -54,6 +56,7 @@ impl Solver {
         const BESIDE: f64 = 9.0;
         let of_plane = match problem.solver.method {
             Method::Auto => 6.0,
+            Method::Newton => 24.0,
             // The basis of GMRES grows as it is needed.
             Method::Shifted { .. } => 50.0,
             Method::Inverse | Method::Gfdn { .. } | Method::Damped(_) => 9.0,

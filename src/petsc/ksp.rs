@@ -24,6 +24,8 @@ pub enum Krylov {
     Cg(f64),
     /// For an indefinite operator.
     Gmres(f64),
+    /// For a symmetric one, with a preconditioner that is definite.
+    Minres(f64),
     /// One application of the preconditioner.
     PreconditionerOnly,
 }
@@ -52,6 +54,7 @@ impl Ksp {
         let (name, tolerance) = match krylov {
             Krylov::Cg(tolerance) => (c"cg", tolerance),
             Krylov::Gmres(tolerance) => (c"fgmres", tolerance),
+            Krylov::Minres(tolerance) => (c"minres", tolerance),
             Krylov::PreconditionerOnly => (c"preonly", 1e-2),
         };
         let mut pc = ptr::null_mut();

@@ -2,6 +2,7 @@
 
 mod amg;
 mod check;
+mod dense;
 mod embedded;
 mod environment;
 mod eps;
@@ -14,13 +15,13 @@ pub mod options;
 mod plex;
 mod session;
 mod shell;
-mod singular;
 mod sys;
 #[cfg(test)]
 pub mod testing;
 mod vector;
 
 pub use amg::Amg;
+pub use dense::{Singular, eigenpairs};
 pub use embedded::Embedded;
 pub use eps::{Eps, Pencil};
 pub use exchange::Exchange;
@@ -29,5 +30,4 @@ pub use log::{Event, Stage};
 pub use plex::{Partition, Topology};
 pub use session::{Session, versions};
 pub use shell::Map;
-pub use singular::Singular;
 pub use vector::MOST_UNKNOWNS;

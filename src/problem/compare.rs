@@ -1,6 +1,6 @@
 //! Whether two problems are the same, however they were written.
 
-use super::{Component, Discretization, Domain, Physical, Problem, physical::key_for};
+use super::{Component, Discretization, Domain, Method, Physical, Problem, physical::key_for};
 
 /// Equal but for the rounding of a change of units.
 pub fn close(mine: &[f64], theirs: &[f64]) -> bool {
@@ -25,6 +25,10 @@ impl Problem {
             same.push(("equation.potential", self.potential.same_as(&other.potential)));
             same.extend(self.compare_domain(other));
         }
+        let [mine, theirs] = [self, other].map(|problem| problem.quasimomentum.unwrap_or_default());
+        same.push(("modes.quasimomentum", close(&mine, &theirs)));
+        // It seeks another state than the other methods do.
+        same.push(("solver.method", (self.solver.method == Method::Newton) == (other.solver.method == Method::Newton)));
         same.push(("domain.periodic", self.periodic == other.periodic));
         same.extend(match (&self.discretization, &other.discretization) {
             (Discretization::Fixed { degree, cells }, Discretization::Fixed { degree: theirs, cells: their_cells }) => {

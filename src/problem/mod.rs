@@ -60,6 +60,8 @@ pub struct Problem {
     pub around: Option<Point>,
     /// The axes of a box whose two ends are joined, and have no walls.
     pub periodic: [bool; 3],
+    /// That of the modes, within the first Brillouin zone. `None` if it is 0 there.
+    pub quasimomentum: Option<Point>,
     pub discretization: Discretization,
     /// The kind of grid, unless it is the program's to choose.
     pub kind: Option<Kind>,
@@ -214,6 +216,7 @@ impl Solver {
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     Auto,
+    Newton,
     Inverse,
     Gfdn { tau: f64 },
     Shifted { shift: f64 },

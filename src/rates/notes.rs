@@ -13,6 +13,7 @@ pub const NEAR_START: &str = "The studied iteration began at the reference, with
 pub fn title(method: Method) -> String {
     match method {
         Method::Auto | Method::Inverse => "inverse iteration".into(),
+        Method::Newton => "Newton's method".into(),
         Method::Gfdn { tau } => format!("GFDN, tau = {tau:?}"),
         Method::Shifted { shift } => format!("shifted iteration, shift = {shift:?}"),
         Method::Damped(Damping::Fixed(tau)) => format!("damped iteration, tau = {tau:?}"),

@@ -53,6 +53,7 @@ impl Prediction {
                 prediction.weight_supremum = Some(weight / (lambda - shift).abs());
                 (state.sharp_rate(shift, lambda2, stop)?, weight / state.distance_to_spectrum(shift, lambda2, stop)?)
             }
+            Method::Newton => return Ok(prediction),
             Method::Auto | Method::Inverse | Method::Damped(_) => {
                 let rate = |tau: f64| (1.0 - tau + tau * mu_min).abs().max((1.0 - tau + tau * mu_max).abs());
                 let best = 2.0 / (2.0 - mu_min - mu_max);

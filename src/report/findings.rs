@@ -8,7 +8,8 @@ use super::{
 };
 use crate::{
     observables::Measurements,
-    summary::{Minimum, ModeSummary, SpectrumSummary, Status, Summary, VortexSummary},
+    spectrum::{MOST_NEGATIVE_DIRECTIONS, bogoliubov::Labels},
+    summary::{Minimum, ModeSummary, SpectrumSummary, Stability, Status, Summary, VortexSummary},
 };
 
 /// Of more different minima than this, only the lowest are listed.
@@ -44,7 +45,31 @@ pub fn state(summary: &Summary) -> Vec<Line> {
     let kind = summary.minimum.filter(|_| summary.status == Status::Converged).map(|minimum| match minimum {
         Minimum::Global => line("State", "ground state", "the energy has only one minimum"),
         Minimum::Local => line("State", "local minimum", "the energy is not convex, and may have a lower one"),
+        Minimum::Saddle => {
+            let count = match summary.negative_directions.unwrap_or(1) {
+                1 => "1 direction".into(),
+                count @ MOST_NEGATIVE_DIRECTIONS => format!("{count} or more directions"),
+                count => format!("{count} directions"),
+            };
+            line("State", format!("saddle; the energy falls in {count}"), "stationary, and no minimum")
+        }
     });
+    let stability =
+        summary.stability.filter(|_| summary.status == Status::Converged).map(|stability| match stability {
+            Stability::Stable => line("Stability", "stable", "no small change lowers the energy"),
+            Stability::EnergeticallyUnstable if summary.modes.is_none() => {
+                line("Stability", "energetically unstable at least", "--modes tells whether a disturbance also grows")
+            }
+            Stability::EnergeticallyUnstable => line(
+                "Stability",
+                "energetically unstable",
+                "no mode was found to grow, but the state decays if it can lose energy",
+            ),
+            Stability::DynamicallyUnstable => {
+                let rate = digits(summary.growth_rate.unwrap_or(0.0), 3);
+                line("Stability", format!("dynamically unstable, as exp({rate} t)"), "in the equation's unit of time")
+            }
+        });
     let minima = (summary.minima.len() > 1).then(|| {
         line(&format!("Energies of {} starts", summary.minima.len()), minima(&summary.minima), "lowest first")
     });
@@ -59,7 +84,7 @@ pub fn state(summary: &Summary) -> Vec<Line> {
         let error = Precision::of(summary).relative_to_state().max(1e-6);
         line("Magnetisation", rounded(value, Some(error), 7), "F_z per particle, in units of hbar")
     });
-    [kind, minima, magnetization, turning, vortices].into_iter().flatten().collect()
+    [kind, stability, minima, magnetization, turning, vortices].into_iter().flatten().collect()
 }
 
 /// The observables, and what the cloud has of a modulation, a superfluid fraction and a winding.
@@ -163,13 +188,32 @@ pub fn curvature(summary: &Summary, spectrum: &SpectrumSummary) -> Option<Line> 
 /// In Hz if the problem has the laboratory's units, with no more digits than its estimate supports.
 pub fn frequency(mode: &ModeSummary) -> Option<String> {
     let (value, unit) = mode.frequency_hz.map_or((mode.frequency?, ""), |hz| (hz, " Hz"));
-    Some(rounded(value, mode.error_estimate.map(|error| error * value.abs()), 7) + unit)
+    // A mode that only grows has no frequency from which the unit could be told.
+    let growth =
+        mode.growth_rate.filter(|_| value != 0.0).map_or(0.0, |rate| rate * value / mode.frequency.unwrap_or(1.0));
+    Some(rounded(value, mode.error_estimate.map(|error| error * value.hypot(growth)), 7) + unit)
+}
+
+/// In words.
+fn labels(labels: &Labels) -> Option<String> {
+    let parities = labels.parities.iter().zip(["x", "y", "z"]);
+    let parities =
+        parities.filter_map(|(&parity, axis)| Some(format!("{} in {axis}", if parity? > 0 { "even" } else { "odd" })));
+    let together = labels.in_phase.map(|it| if it { "in phase" } else { "out of phase" }.to_owned());
+    let words =
+        Vec::from_iter(labels.angular_momentum.map(|m| format!("m = {m}")).into_iter().chain(parities).chain(together));
+    (!words.is_empty()).then(|| words.join(", "))
 }
 
 /// One line a Bogoliubov mode.
 pub fn modes(summary: &Summary) -> Vec<Line> {
     let lines = (1..).zip(summary.modes.iter().flatten()).map(|(number, mode)| {
         let remarks = [
+            mode.growth_rate.filter(|&rate| rate > 0.0).map(|rate| {
+                let error = mode.error_estimate.map(|error| error * rate.hypot(mode.frequency.unwrap_or(0.0)));
+                format!("grows as exp({} t)", rounded(rate, error, 7))
+            }),
+            labels(&mode.labels),
             mode.error_estimate.map(|error| format!("relative error below {error:.1e}")),
             (mode.above_threshold == Some(true)).then(|| "atoms can leave, so it belongs to the box".into()),
         ];

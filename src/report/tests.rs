@@ -39,7 +39,7 @@ fn show_dipole_modes(world: World, path: &Path) {
     let space = &*space::build(world, &problem, &first_grid(&problem).unwrap()).unwrap();
     let u = &Vec::from_iter(space.nodes().iter().map(ground))[..];
     let swing = |axis: usize| space.nodes().iter().map(|node| 2f64.sqrt() * node[axis] * ground(node)).collect();
-    let modes = &[0, 2].map(|axis| Mode { u: swing(axis), v: space.zeros() });
+    let modes = &[0, 2].map(|axis| Mode { u: swing(axis), v: space.zeros(), imaginary: None });
     let known = ModeSummary { frequency: Some(1.0), error_estimate: Some(2e-4), ..ModeSummary::default() };
     let listed = vec![known, ModeSummary { above_threshold: Some(true), ..known }, ModeSummary::default()];
     let summary = &Summary { status: Status::Converged, modes: Some(listed), ..Summary::default() };

@@ -30,6 +30,10 @@ const REFERENCE_STEPS: usize = 5000;
 pub fn rates(context: &Context, file: &Path, overrides: &[String], folder: &Path) -> Result<Answer> {
     let (world, clock) = (context.world, &context.clock);
     let problem = &clock.time(Phase::Load, || input::read_problem(world, file, overrides))?;
+    if problem.solver.method == Method::Newton {
+        return Err(problem
+            .blame("solver.method", "Newton's method has no linear rate; choose one of the paper's four methods"));
+    }
     let folder = clock.time(Phase::Output, || Folder::claim(world, folder))?;
     clock.time(Phase::Output, || folder.test_room(1 << 16))?;
 

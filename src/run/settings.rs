@@ -12,6 +12,7 @@ pub const OF_FIRST_START: [&str; 4] = ["solver.initial", "solver.seed", "solver.
 pub fn method_name(method: Method) -> &'static str {
     match method {
         Method::Auto => "auto",
+        Method::Newton => "newton",
         Method::Inverse => "inverse",
         Method::Gfdn { .. } => "gfdn",
         Method::Shifted { .. } => "shifted",

@@ -40,23 +40,26 @@ pub enum Verdict {
 
 /// How far the eigensolve for one doubtful state has come. A checkpoint keeps it.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Doubt {
+pub struct MinimumProgress {
     pub(super) effort: Effort,
     /// Whether the eigensolve has shown the state to be a minimum.
     pub(super) cleared: bool,
+    /// Where a saddle will do: how many directions lower the energy, once that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub negative_directions: Option<usize>,
 }
 
 /// If the wells were `seeded` at the start, an empty one raises no doubt. One call does a stretch of the eigensolve,
-/// or less if `pause` comes first. It goes on from `doubt` and from `mode`, its unfinished eigenvector. Collective.
-pub fn judge(
+/// or less if `pause` comes first. It goes on from `progress` and from `mode`, its unfinished eigenvector. Collective.
+pub fn test_ground_state(
     iterate: &Iterate,
     seeded: bool,
-    doubt: &mut Doubt,
+    progress: &mut MinimumProgress,
     mode: &mut Option<Vec<f64>>,
     pause: Stop,
 ) -> Result<Verdict> {
     let (u, space) = (&iterate.u, iterate.u.space());
-    if doubt.cleared {
+    if progress.cleared {
         return Ok(Verdict::Ground);
     }
     let Occupation { negative, allowed_negative, has_empty_well } = Occupation::of(iterate);
@@ -77,7 +80,7 @@ pub fn judge(
         return Ok(Verdict::Ground);
     }
     let state = Linearised::about(iterate);
-    let Progress::Ended(found) = state.work_on(Wanted::Lambda2, mode, &mut doubt.effort, pause)? else {
+    let Progress::Ended(found) = state.work_on(Wanted::Lambda2, mode, &mut progress.effort, pause)? else {
         return Ok(Verdict::Undecided);
     };
     let (mode, lambda2) = (mode.take(), found.value.ok_or_else(unconverged)?);
@@ -90,6 +93,6 @@ pub fn judge(
     // Between wells too far apart for tunnelling to show, lambda2 equals lambda whatever their signs are.
     let tied =
         lambda2 < iterate.lambda + state.lambda_error().clamp(TIED.start() * iterate.scale, TIED.end() * iterate.scale);
-    doubt.cleared = !(tied && allowed_negative > SMALL_LOBE && allowed_negative > negative / 2.0);
-    Ok(if doubt.cleared { Verdict::Ground } else { Verdict::Excited(signed()) })
+    progress.cleared = !(tied && allowed_negative > SMALL_LOBE && allowed_negative > negative / 2.0);
+    Ok(if progress.cleared { Verdict::Ground } else { Verdict::Excited(signed()) })
 }

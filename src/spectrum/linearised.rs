@@ -33,7 +33,7 @@ const LAST_STEP: f64 = 5.0;
 const SMALL_CHANGE: f64 = 0.1;
 
 /// Conjugate directions can jam after passing a higher mode, so they start afresh after this many more iterations.
-fn stretch(spent: usize) -> usize {
+pub fn stretch(spent: usize) -> usize {
     const LEAST: usize = 50;
     (2 * spent).max(LEAST)
 }

@@ -5,14 +5,16 @@ mod eigenproblem;
 mod excited;
 mod linearised;
 mod lowest;
+mod negative;
 mod progress;
 mod saddle;
 mod sharp;
 
-pub use excited::{Doubt, Verdict, judge};
+pub use excited::{MinimumProgress, Verdict, test_ground_state};
 pub use linearised::{Eigenvalue, Linearised};
+pub use negative::{MOST_NEGATIVE_DIRECTIONS, NegativeDirections};
 pub use progress::Spectrum;
-pub use saddle::judge_curvature;
+pub use saddle::test_curvature;
 
 /// How many fields the spectrum holds at its peak.
 pub fn working_fields(problem: &crate::problem::Problem) -> f64 {

@@ -85,6 +85,15 @@ impl Spectrum {
                 self.lambda2 = Some(found);
                 return Ok(finished);
             }
+            // A saddle may be what was asked for. No iteration converges to it, so it has no rates.
+            (Wanted::Curvature, Some(curvature))
+                if !hamiltonian.seeks_minimum && state.instability(curvature).is_some() =>
+            {
+                [self.lambda2, self.mu_min, self.mu_max] =
+                    [Some(Eigenvalue { value: None, residual: None, iterations: 0 }); 3];
+                self.curvature = Some(found);
+                return Ok(finished);
+            }
             (Wanted::Curvature, Some(curvature)) => self.excited = state.instability(curvature),
             _ => (),
         }

@@ -1,7 +1,7 @@
 //! Tells a local minimum from a saddle, by the lowest curvature of the energy.
 
 use super::{
-    excited::{Doubt, Excited, Verdict},
+    excited::{Excited, MinimumProgress, Verdict},
     linearised::{Linearised, Progress, Wanted},
 };
 use crate::{error::Result, ground::Iterate, parallel::Stop, space::algebra::combine};
@@ -10,23 +10,23 @@ use crate::{error::Result, ground::Iterate, parallel::Stop, space::algebra::comb
 const PUSH: f64 = 0.1;
 
 /// Minimises the curvature from a random direction. Any negative value proves a saddle. The state counts as a minimum if
-/// the search converges above 0, or has not come below it in `patience` iterations.
+/// the search converges above 0, or has not come below it in `most_iterations` iterations.
 ///
-/// One call does a stretch of that, as [`judge`](super::judge) does. Collective.
-pub fn judge_curvature(
+/// One call does a stretch of that, as [`test_ground_state`](super::test_ground_state) does. Collective.
+pub fn test_curvature(
     iterate: &Iterate,
-    patience: usize,
-    doubt: &mut Doubt,
+    most_iterations: usize,
+    progress: &mut MinimumProgress,
     mode: &mut Option<Vec<f64>>,
     pause: Stop,
 ) -> Result<Verdict> {
-    if doubt.cleared || iterate.u.space().dofs() < 2 {
+    if progress.cleared || iterate.u.space().dofs() < 2 {
         return Ok(Verdict::Ground);
     }
     let state = Linearised::about(iterate);
     let wanted =
-        if patience == usize::MAX { Wanted::Curvature } else { Wanted::SignOfCurvature { most_iterations: patience } };
-    let (lowest, has_ended) = match state.work_on(wanted, mode, &mut doubt.effort, pause)? {
+        if most_iterations == usize::MAX { Wanted::Curvature } else { Wanted::SignOfCurvature { most_iterations } };
+    let (lowest, has_ended) = match state.work_on(wanted, mode, &mut progress.effort, pause)? {
         Progress::Paused(quotient) => (Some(quotient), false),
         Progress::Ended(found) => (found.value, true),
     };
@@ -37,9 +37,9 @@ pub fn judge_curvature(
         *mode = None;
         return Ok(Verdict::Excited(Excited { sentence, better_start }));
     }
-    doubt.cleared = has_ended || doubt.effort.iterations >= patience;
-    if doubt.cleared {
+    progress.cleared = has_ended || progress.effort.iterations >= most_iterations;
+    if progress.cleared {
         *mode = None;
     }
-    Ok(if doubt.cleared { Verdict::Ground } else { Verdict::Undecided })
+    Ok(if progress.cleared { Verdict::Ground } else { Verdict::Undecided })
 }

@@ -5,6 +5,7 @@
 
 mod converge;
 mod describe;
+mod likeness;
 mod modes;
 mod notes;
 mod ranking;

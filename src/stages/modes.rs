@@ -16,9 +16,9 @@ use crate::{
     error::Result,
     ground::Ending,
     problem::{Domain, Problem},
-    spectrum::bogoliubov::{self, Block, Equations, Pair},
+    spectrum::bogoliubov::{self, Amplitudes, Block},
     store::Mode,
-    summary::{ModeSummary, Summary},
+    summary::{ModeSummary, Stability, Summary},
     terms::Hamiltonian,
 };
 
@@ -37,6 +37,8 @@ pub struct Modes {
     /// Those that have been found, lowest first.
     modes: Vec<Mode>,
     entries: Vec<ModeSummary>,
+    /// The fastest growth of any mode, also above those.
+    growth_rate: f64,
     /// Why they are fewer than were wanted, and why some are not accurate.
     failure: Option<String>,
     warning: Option<String>,
@@ -67,7 +69,9 @@ impl Modes {
             let goal = if notes.count == count { notes.goal } else { Default::default() };
             UnderWay::new(problem, ModesNotes { count, goal, ..notes }, block)
         });
-        let (modes, entries) = checkpoint.modes.drain(..).take(count).unzip();
+        // What lies above the lowest modes of a saddle is not stored, and decides on its stability.
+        let kept = if bogoliubov::is_definite(problem) { count } else { 0 };
+        let (modes, entries) = checkpoint.modes.drain(..).take(kept).unzip();
         Self { count, under_way, modes, entries, ..Self::default() }
     }
 
@@ -97,18 +101,21 @@ impl Modes {
             Some(accuracy) => frequencies::shortfall(&found.frequencies, accuracy, obstacle),
             None => frequencies::too_coarse(&found.frequencies),
         };
-        let equations = Equations::about(iterate, eigensolve.effort.shift * iterate.scale, false)?;
-        let mut pairs: Vec<_> = found.frequencies.into_iter().zip(eigensolve.block.0).collect();
-        pairs.sort_by(|a, b| a.0.value.total_cmp(&b.0.value));
-        for (frequency, pair) in pairs {
-            let [u, v]: Pair = equations.amplitudes(pair.map(|half| half.into_values()));
-            self.modes.push(Mode { u, v });
+        let modes = Vec::from_iter(found.frequencies.iter().map(|it| (it.mode, it.error.unwrap_or(it.of_iterations))));
+        let amplitudes = eigensolve.block.into_amplitudes(problem, iterate, &modes, eigensolve.effort.shift)?;
+        let mut pairs: Vec<_> = found.frequencies.into_iter().zip(amplitudes).collect();
+        pairs.sort_by(|a, b| a.0.mode.modulus().total_cmp(&b.0.mode.modulus()));
+        self.growth_rate = eigensolve.effort.growth_rate;
+        for (frequency, Amplitudes { u, v, imaginary, labels }) in pairs {
+            self.modes.push(Mode { u, v, imaginary });
             self.entries.push(ModeSummary {
-                frequency: Some(frequency.value),
-                residual: Some(frequency.residual),
+                frequency: Some(frequency.mode.frequency),
+                growth_rate: Some(frequency.mode.growth_rate),
+                residual: Some(frequency.mode.residual),
                 error_estimate: frequency.error,
-                frequency_hz: problem.physical.as_ref().map(|units| units.energy_unit_hz() * frequency.value),
+                frequency_hz: problem.physical.as_ref().map(|units| units.energy_unit_hz() * frequency.mode.frequency),
                 above_threshold: frequency.is_above_threshold,
+                labels,
             });
         }
         Ok(())
@@ -184,7 +191,7 @@ impl Stage for Modes {
     }
 
     fn forget(&mut self) {
-        (self.modes, self.entries) = Default::default();
+        (self.modes, self.entries, self.growth_rate) = Default::default();
     }
 
     fn save<'a>(&'a self, saved: &mut Saved<'a>) {
@@ -200,6 +207,12 @@ impl Stage for Modes {
     fn summarise(&self, _: &Work, summary: &mut Summary, remarks: &mut Remarks) {
         let entry = |k: usize| self.entries.get(k).copied().unwrap_or_default();
         summary.modes = (self.count > 0).then(|| (0..self.count).map(entry).collect());
+        summary.growth_rate = (self.growth_rate > 0.0).then_some(self.growth_rate);
+        if summary.growth_rate.is_some() {
+            summary.stability = Some(Stability::DynamicallyUnstable);
+        } else if self.entries.iter().any(|entry| entry.frequency < Some(0.0)) {
+            summary.stability = Some(Stability::EnergeticallyUnstable);
+        }
         remarks.warnings.extend(self.warning.clone());
         remarks.failures.extend(self.failure.clone());
     }

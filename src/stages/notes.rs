@@ -14,7 +14,7 @@ use crate::{
     error::Result,
     ground::{Ending, Iterate, Memory, Row, Solver, Stopping},
     problem::{Method, Problem},
-    spectrum::{Doubt, Spectrum, bogoliubov::Effort},
+    spectrum::{MinimumProgress, Spectrum, bogoliubov::Effort},
     starts::{Imprint, Start},
     store::Mode,
     summary::ModeSummary,
@@ -36,7 +36,7 @@ pub struct Notes {
     pub descent: DescentNotes,
     pub refinement: RefinementNotes,
     /// The test for a minimum, on the present state.
-    pub minimum: Doubt,
+    pub minimum: MinimumProgress,
     /// How many grids the spectrum has asked for, and its values on the present candidate.
     pub spectrum_goal: Option<(usize, Spectrum)>,
     pub ranking: RankingNotes,
@@ -161,7 +161,8 @@ impl Checkpoint {
         with_spectrum: bool,
         memory: u64,
     ) -> Result<Work> {
-        let minimum = MinimumTest { progress: self.notes.minimum, vector: self.take(MINIMUM_VECTOR) };
+        let minimum =
+            MinimumTest { progress: self.notes.minimum, vector: self.take(MINIMUM_VECTOR), ..MinimumTest::default() };
         let (vector, sum) = (self.take(GOAL_VECTOR), self.take(GOAL_SUM));
         let Self {
             notes: Notes { method: stored, descent, refinement, spectrum_goal, .. }, u, fields, history, ..

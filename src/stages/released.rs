@@ -8,7 +8,7 @@ use crate::{
     error::{Error, Result},
     ground::Ending,
     space::Space,
-    spectrum::{Doubt, Spectrum, bogoliubov::Effort},
+    spectrum::{MinimumProgress, Spectrum, bogoliubov::Effort},
     store::Stored,
 };
 
@@ -43,7 +43,7 @@ struct Unversioned {
     sown: bool,
     ladder: Ladder,
     #[serde(default)]
-    doubt: Doubt,
+    doubt: MinimumProgress,
     #[serde(default)]
     survey: RankingNotes,
     modes: Option<ModesOnBase>,

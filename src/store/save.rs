@@ -90,9 +90,12 @@ impl<'a> Contents<'a> {
         if let Some(mode) = self.mode {
             field::write(&mut writer, MODE.into(), self.space, self.shape, mode);
         }
-        for (number, Mode { u, v }) in (1..).zip(self.modes) {
+        for (number, Mode { u, v, imaginary }) in (1..).zip(self.modes) {
             field::write(&mut writer, format!("{MODES}{number}/u"), self.space, self.shape, u);
             field::write(&mut writer, format!("{MODES}{number}/v"), self.space, self.shape, v);
+            for (name, part) in ["u", "v"].into_iter().zip(imaginary.iter().flatten()) {
+                field::write(&mut writer, format!("{MODES}{number}/{name}_imaginary"), self.space, self.shape, part);
+            }
         }
         if kind == "result" {
             self.add_real_fields(&mut writer);

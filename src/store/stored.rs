@@ -172,7 +172,9 @@ impl Stored {
     /// One of them, counted from 1. Collective.
     pub fn bogoliubov_mode(&self, space: &dyn Space, number: usize) -> Result<Mode> {
         let part = |name: &str| self.field(space, &format!("{MODES}{number}/{name}"));
-        Ok(Mode { u: part("u")?, v: part("v")? })
+        let is_complex = self.reader.find(&format!("{MODES}{number}/u_imaginary")).is_ok();
+        let imaginary = if is_complex { Some([part("u_imaginary")?, part("v_imaginary")?]) } else { None };
+        Ok(Mode { u: part("u")?, v: part("v")?, imaginary })
     }
 
     /// All of them, lowest first. Collective.

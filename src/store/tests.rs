@@ -87,7 +87,10 @@ fn write_and_restore(problem: &Problem, space: &dyn Space, shape: Shape, root: &
     let (source, grid, notes) = (problem.source.clone(), space.grid().clone(), "notes".into());
     let record = &Record { source, grid, notes, starts: vec![], kept: vec![], spectrum: None };
     let fields = &[("u".into(), &u[..]), ("direction".into(), &other[..])];
-    let modes = &[Mode { u: third.clone(), v: fourth.clone() }, Mode { u: fourth, v: third }];
+    let modes = &[
+        Mode { u: third.clone(), v: fourth.clone(), imaginary: Some([fourth.clone(), third.clone()]) },
+        Mode { u: fourth, v: third, imaginary: None },
+    ];
     let summary = &Default::default();
     let contents = Contents { record, summary, history: &[], space, shape, fields, mode: Some(&other), modes };
     Folder::claim(world, &root.join(world.size().to_string())).unwrap().write_checkpoint(&contents).unwrap();

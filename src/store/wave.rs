@@ -12,6 +12,8 @@ use crate::{problem::Shape, terms::spin_matrices};
 pub struct Mode {
     pub u: Vec<f64>,
     pub v: Vec<f64>,
+    /// If the state is real and they are not, they are the real parts, and these the imaginary ones.
+    pub imaginary: Option<[Vec<f64>; 2]>,
 }
 
 /// A wave function at some points, with its planes one after another as in a `State`.
@@ -87,7 +89,7 @@ mod tests {
             let moved = |i: usize| state[i] + step * (u[i] + if (i / 3).is_multiple_of(2) { v[i] } else { -v[i] });
             Wave { shape, values: &Vec::from_iter((0..12).map(moved)) }.density(component)
         };
-        let mode = Mode { u: u.clone(), v: v.clone() };
+        let mode = Mode { u: u.clone(), v: v.clone(), imaginary: None };
         for component in [None, Some(0), Some(1)] {
             let change = Wave { shape, values: &state }.density_change(&mode, component);
             let (above, below) = (density(1.0, component), density(-1.0, component));

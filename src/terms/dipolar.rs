@@ -14,6 +14,7 @@ use crate::{
     points::Point,
     problem::Problem,
     space::{
+        Space,
         algebra::{combine, scale},
         dipolar::{Convolution, Dipoles, convolution},
         simd::zeros,
@@ -29,7 +30,8 @@ pub fn add(terms: &mut Terms, problem: &Problem) -> Result<()> {
     let convolution: Rc<dyn Convolution> = convolution(&*terms.space, &dipoles, problem.accuracy().is_some())
         .expect("dipoles are refused on a mesh")
         .into();
-    let term = |strength: f64| Rc::new(Dipolar { strength, axis, convolution: convolution.clone() });
+    let term =
+        |strength: f64| Rc::new(Dipolar { strength, dipoles: dipoles.clone(), convolution: convolution.clone() });
     let matrix = DMatrix::from_iterator(count, count, entries.iter().map(|entry| entry.typical));
     let [least, greatest] = range(matrix.trace().signum()).map(|end| end * matrix.trace().signum());
     terms.add_couplings(|j, k| [least * matrix[(j, k)], greatest * matrix[(j, k)]]);
@@ -54,7 +56,7 @@ fn range(strength: f64) -> [f64; 2] {
 
 struct Dipolar {
     strength: f64,
-    axis: Point,
+    dipoles: Dipoles,
     convolution: Rc<dyn Convolution>,
 }
 
@@ -86,7 +88,13 @@ impl NonLocalTerm for Dipolar {
         range(self.strength)[0] / 2.0
     }
 
+    fn for_waves(&self, space: &dyn Space, q: Point) -> Box<dyn NonLocalTerm> {
+        let dipoles = Dipoles { quasimomentum: Some(q), ..self.dipoles.clone() };
+        let convolution = convolution(space, &dipoles, false).expect("a periodic domain is a box").into();
+        Box::new(Self { strength: self.strength, dipoles, convolution })
+    }
+
     fn axis(&self) -> Point {
-        self.axis
+        self.dipoles.axis
     }
 }

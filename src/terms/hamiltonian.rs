@@ -16,7 +16,7 @@ use crate::{
     error::Result,
     parallel::World,
     points::Point,
-    problem::{Problem, Shape},
+    problem::{Method, Problem, Shape},
     space::{
         Motion, Space,
         algebra::{
@@ -35,6 +35,8 @@ pub struct Hamiltonian {
     pub conserved: Conserved,
     /// The local terms of a scalar problem. For any other, those of a uniform gas that stands in for it.
     pub interaction: Interaction,
+    /// Whether the state that is wanted is a minimum. Newton's method wants any that is stationary.
+    pub seeks_minimum: bool,
     pub(super) traps: Rc<[Trap]>,
     pub(super) terms: Rc<Terms>,
     pub(super) symmetries: Rc<Symmetries>,
@@ -55,6 +57,7 @@ impl Hamiltonian {
             is_stable: spectra.all(|values| values.min() >= -ROUNDING * values.amax()),
             conserved: Conserved::of(problem, terms.exchanges_atoms),
             interaction: Interaction::of(problem),
+            seeks_minimum: problem.solver.method != Method::Newton,
             traps: traps.into(),
             symmetries: Rc::new(Symmetries::of(problem)),
             shape: terms.shape,
@@ -90,10 +93,15 @@ impl Hamiltonian {
         self.shape == Shape::REAL && self.terms.is_uniform_and_local() && self.traps[0].mass == 1.0
     }
 
-    /// Whether the energy is convex in the densities. Only then are these sure, as in the setting of Henning's paper: the
+    /// Whether the minimum of an energy that is convex in the densities is sought. Only
+    /// then are these sure, as in the setting of Henning's paper: the
     /// minimiser is unique, with components of one sign; and it is the only stationary state whose lambda is the lowest
     /// eigenvalue of `A_u`.
     pub fn is_convex(&self) -> bool {
+        self.seeks_minimum && self.has_convex_energy()
+    }
+
+    pub fn has_convex_energy(&self) -> bool {
         // The least and the greatest entries of a matrix that varies do not bound its eigenvalues.
         let is_sure = self.shape.components == 1 || self.terms.profiles.is_empty();
         !self.shape.is_complex && self.is_stable && is_sure && self.higher_terms_repel()

@@ -13,7 +13,7 @@ use std::rc::Rc;
 use super::{bilinear::MatrixField, displacement::Displacement};
 use crate::{
     points::Point,
-    space::{Motion, simd::vectorised},
+    space::{Motion, Space, simd::vectorised},
 };
 
 /// H is a matrix at each point, or has derivatives, or is a sum of both.
@@ -126,6 +126,9 @@ pub trait NonLocalTerm {
 
     /// The contact coupling that stands in for it in a preconditioner.
     fn typical_coupling(&self) -> f64;
+
+    /// The same term for a rho with a real and an imaginary plane, which stands for those times `exp(i q x)`.
+    fn for_waves(&self, space: &dyn Space, q: Point) -> Box<dyn NonLocalTerm>;
 
     /// The direction that U singles out. It is unchanged by shifts, and by turns about that.
     fn axis(&self) -> Point;

@@ -4,6 +4,7 @@
 //! functions of a [bilinear](bilinear::Bilinear), such as a density.
 
 mod bilinear;
+mod bloch;
 mod conserved;
 mod contact;
 mod dipolar;
@@ -34,6 +35,7 @@ mod tests;
 mod trap;
 mod vector_potential;
 
+pub use bloch::Bloch;
 pub use directions::Directions;
 pub use hamiltonian::Hamiltonian;
 pub use interaction::Interaction;

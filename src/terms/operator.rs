@@ -2,6 +2,7 @@
 
 use super::{
     bilinear::{Element, MatrixField},
+    bloch::Bloch,
     hamiltonian::Hamiltonian,
     interaction::Interaction,
     kinds::Weights,
@@ -173,23 +174,55 @@ impl Operator {
         &self.diagonal[0]
     }
 
-    /// Sets `load` to the image of the values of a state. Collective.
-    pub fn apply(&self, x: &[f64], load: &mut [f64]) {
+    /// All but R.
+    fn apply_frozen(&self, x: &[f64], load: &mut [f64]) {
         let Hamiltonian { space, shape, traps, terms, .. } = &self.hamiltonian;
         for (j, place) in self.hamiltonian.planes() {
             traps[j].apply(&**space, Some(&self.diagonal[j]), &x[place.clone()], &mut load[place]);
         }
         terms.linear.iter().for_each(|term| term.add_derivatives(x, load));
         self.off_diagonal.add_action(&**space, *shape, x, load);
+    }
+
+    /// Sets `load` to the image of the values of a state. Collective.
+    pub fn apply(&self, x: &[f64], load: &mut [f64]) {
+        self.apply_frozen(x, load);
         if let Some(response) = &self.response {
-            response.change_of_mean_field(&self.hamiltonian, x).add_action(&**space, *shape, &response.u, load);
+            let (matrix, sources) = response.local_change(&self.hamiltonian, x);
+            let fields = self
+                .hamiltonian
+                .terms
+                .channels
+                .iter()
+                .zip(sources)
+                .map(|(it, source)| Some(it.non_local.as_ref()?.field(&source?)));
+            response.add(&self.hamiltonian, matrix, fields, load);
+        }
+    }
+
+    /// The same for the two parts of a [wave](super::bloch). Collective.
+    pub fn apply_to_wave(&self, bloch: &Bloch, [a, b]: [&[f64]; 2], mut loads: [&mut [f64]; 2]) {
+        for (load, (own, sign, other)) in loads.iter_mut().zip([(a, 1.0, b), (b, -1.0, a)]) {
+            self.apply_frozen(own, load);
+            bloch.add(own, sign, other, load);
+        }
+        let Some(response) = &self.response else { return };
+        let [(of_a, real), (of_b, imaginary)] = [a, b].map(|x| response.local_change(&self.hamiltonian, x));
+        let sources = real.into_iter().zip(imaginary).map(|(real, imaginary)| Some([real?, imaginary?].concat()));
+        let fields = Vec::from_iter(
+            bloch.non_local.iter().zip(sources).map(|(term, source)| Some(term.as_ref()?.field(&source?))),
+        );
+        for (part, (matrix, load)) in [of_a, of_b].into_iter().zip(loads).enumerate() {
+            let half = |both: &Vec<f64>| both[part * both.len() / 2..][..both.len() / 2].to_vec();
+            response.add(&self.hamiltonian, matrix, fields.iter().map(|field| field.as_ref().map(half)), load);
         }
     }
 }
 
 impl Response {
-    /// `weight dW/du x`. Each bilinear changes by `2 Re(conj(u) S x)`.
-    fn change_of_mean_field(&self, hamiltonian: &Hamiltonian, x: &[f64]) -> MatrixField {
+    /// The local terms' part of `weight dW/du x`, and for each channel with a non-local one `Re(conj(u) S x)`, which is half
+    /// the change of its bilinear.
+    fn local_change(&self, hamiltonian: &Hamiltonian, x: &[f64]) -> (MatrixField, Vec<Option<Vec<f64>>>) {
         let (channels, length, factor) = (&hamiltonian.terms.channels, hamiltonian.trap().len(), 2.0 * self.weight);
         let mut matrix = hamiltonian.terms.matrix_field(length);
         let mut sources = Vec::from_iter(channels.iter().map(|it| it.non_local.as_ref().map(|_| zeros(length))));
@@ -205,13 +238,23 @@ impl Response {
                 source.iter_mut().for_each(|source| source[run.clone()].copy_from_slice(&change));
             }
         });
-        for (channel, source) in channels.iter().zip(sources) {
-            if let Some((term, source)) = channel.non_local.as_ref().zip(source) {
-                let mut field = term.field(&source);
-                scale(factor, &mut field);
-                channel.bilinear.add_to(&mut matrix, 0..length, &field);
+        (matrix, sources)
+    }
+
+    /// Completes that `matrix` with the `fields` of those changes, and adds its action on u to `load`.
+    fn add(
+        &self,
+        hamiltonian: &Hamiltonian,
+        mut matrix: MatrixField,
+        fields: impl Iterator<Item = Option<Vec<f64>>>,
+        load: &mut [f64],
+    ) {
+        for (channel, field) in hamiltonian.terms.channels.iter().zip(fields) {
+            if let Some(mut field) = field {
+                scale(2.0 * self.weight, &mut field);
+                channel.bilinear.add_to(&mut matrix, 0..field.len(), &field);
             }
         }
-        matrix
+        matrix.add_action(&*hamiltonian.space, hamiltonian.shape, &self.u, load);
     }
 }

@@ -34,6 +34,8 @@ fn no_example_is_left_out() {
     names.sort();
     // These take longer, and the slow tests of their physics solve them.
     names.retain(|name| !["supersolid", "vortex-lattice"].contains(&name.as_str()));
+    // The tests of states that are no minimum, and of bands, solve these.
+    names.retain(|name| !["dark-soliton", "dark-stripe", "lattice-band", "single-vortex"].contains(&name.as_str()));
     assert_eq!(names, EXPECTED.map(|(name, ..)| name));
 }
 

@@ -11,6 +11,7 @@ mod coupled;
 mod damage;
 mod dense;
 mod examples;
+mod excited;
 mod export;
 mod finite_depth;
 mod input;

@@ -36,7 +36,7 @@ impl Eigensolve {
         if self.found.is_some() {
             return Ok(());
         }
-        if self.block.0.is_empty() && self.effort.shift == 0.0 {
+        if self.block.0.is_empty() && self.effort.shift == 0.0 && !self.effort.is_borrowed {
             self.block = start_from_coarser_grid(problem, iterate, self.count, stop)?;
             self.effort.is_borrowed = true;
             if stop() {
@@ -45,13 +45,14 @@ impl Eigensolve {
         }
         let tolerance = self.tolerance.min(if iterate.u.space().dofs() < SMALL { TOLERANCE_IF_SMALL } else { 1.0 });
         let (found, failure) =
-            match self.block.advance(iterate, (self.count, tolerance), &mut self.effort, [stop, pause])? {
+            match self.block.advance(problem, iterate, (self.count, tolerance), &mut self.effort, [stop, pause])? {
                 Outcome::Paused => return Ok(()),
                 Outcome::Converged(found) => (found, None),
                 Outcome::Failed(found, cause) => (found, Some(cause)),
             };
         let threshold = threshold(problem, iterate, stop)?;
-        let frequencies = Frequency::all(iterate, &self.block, &found, self.effort.shift, threshold);
+        let frequencies =
+            found.into_iter().map(|mode| Frequency::of(iterate, mode, self.effort.shift, threshold)).collect();
         self.found = Some(Found { frequencies, failure });
         Ok(())
     }

@@ -9,7 +9,7 @@ use crate::{
     parallel::Stop,
     problem::{Method, Problem},
     space::{self, Grid},
-    spectrum::bogoliubov::{self, Block, Effort, Equations, Outcome},
+    spectrum::bogoliubov::{self, Block, Effort, Equations, Mode, Outcome},
     terms::Hamiltonian,
 };
 
@@ -28,6 +28,11 @@ const HELD: usize = 12;
 /// the short waves would still gain, so many.
 const SAFETY_OF_MOVE: f64 = 2.0;
 const SAFETY_OF_RESIDUAL: f64 = 6.0;
+/// Where that leaves a larger estimate than this, or says nothing, the modes are found again in the richer space: to this
+/// residual, and their move then counts so many times.
+const WORTH_AN_EIGENSOLVE: f64 = 1e-3;
+const RICHER_MODES: f64 = 3e-4;
+const SAFETY_OF_EIGENSOLVE: f64 = 3.0;
 /// A larger relative error than this gets a warning.
 const LARGE: f64 = 1e-2;
 
@@ -42,9 +47,9 @@ pub fn too_coarse(frequencies: &[Frequency]) -> Option<String> {
 }
 
 /// Steps to a `residual`, as far as it can be reached. Collective.
-pub(super) fn settle(iterate: Iterate, residual: f64, stop: Stop) -> Result<Iterate> {
+pub(super) fn settle(method: Method, iterate: Iterate, residual: f64, stop: Stop) -> Result<Iterate> {
     let stopping = Stopping::at_residual(residual.max(iterate.rounding()), MOST_STEPS);
-    let mut solver = Solver::start(Method::Auto, iterate, stopping)?;
+    let mut solver = Solver::start(method, iterate, stopping)?;
     solver.finish(stop)?;
     Ok(solver.into_iterate())
 }
@@ -55,7 +60,8 @@ fn solve_on(problem: &Problem, iterate: &Iterate, grid: &Grid, residual: f64, st
         Err(Error::Input(_)) => Ok(None),
         other => {
             let other = other?;
-            settle(Iterate::normalised(&other, iterate.u.carried_to(&other.space))?, residual, stop).map(Some)
+            let method = if other.seeks_minimum { Method::Auto } else { Method::Newton };
+            settle(method, Iterate::normalised(&other, iterate.u.carried_to(&other.space))?, residual, stop).map(Some)
         }
     }
 }
@@ -68,7 +74,7 @@ pub fn start_from_coarser_grid(problem: &Problem, iterate: &Iterate, count: usiz
     else {
         return Ok(block);
     };
-    while let Outcome::Paused = block.advance(&coarse, (count, COARSE_MODES), &mut effort, [stop; 2])?
+    while let Outcome::Paused = block.advance(problem, &coarse, (count, COARSE_MODES), &mut effort, [stop; 2])?
         && effort.iterations < COARSE_ITERATIONS
         && !stop()
     {}
@@ -76,7 +82,7 @@ pub fn start_from_coarser_grid(problem: &Problem, iterate: &Iterate, count: usiz
     Ok(block)
 }
 
-/// Gives each frequency its error, if a richer space fits: the state is solved there, and each mode is only measured.
+/// Gives each frequency its error, if a richer space fits: the state is solved there, and each mode is measured.
 /// Collective.
 pub fn errors_in_richer_space(
     descent: &Descent,
@@ -98,18 +104,41 @@ pub fn errors_in_richer_space(
         return Ok(());
     }
     let Some(richer) = solve_on(problem, iterate, &grid, RICHER, stop)? else { return Ok(()) };
-    let equations = Equations::about(&richer, 0.0, false)?;
-    for (frequency, pair) in frequencies.iter_mut().zip(&block.0).filter(|(frequency, _)| frequency.is_bound()) {
-        if stop() {
-            return Err(Error::Interrupted);
+    if bogoliubov::is_definite(problem) {
+        let equations = Equations::about(&richer, 0.0, false)?;
+        for (frequency, pair) in frequencies.iter_mut().zip(&block.0).filter(|(frequency, _)| frequency.is_bound()) {
+            if stop() {
+                return Err(Error::Interrupted);
+            }
+            let mut pair = pair.each_ref().map(|half| half.carried_to(richer.u.space()));
+            pair.iter_mut().for_each(|half| equations.project(half));
+            let there = equations.measure([&pair[0], &pair[1]]);
+            let of_grid = SAFETY_OF_MOVE * (there.frequency / frequency.mode.frequency - 1.0).abs()
+                + SAFETY_OF_RESIDUAL * there.residual.powi(2);
+            let error = of_grid + frequency.of_iterations + richer.residual * frequency.mode.sensitivity;
+            frequency.error = Some(error).filter(|error| error.is_finite());
         }
-        let mut pair = pair.each_ref().map(|half| half.carried_to(richer.u.space()));
-        pair.iter_mut().for_each(|half| equations.project(half));
-        let there = equations.measure([&pair[0], &pair[1]]);
-        let of_grid = SAFETY_OF_MOVE * (there.frequency / frequency.value - 1.0).abs()
-            + SAFETY_OF_RESIDUAL * there.residual.powi(2);
-        let error = of_grid + frequency.of_iterations + richer.residual * frequency.sensitivity;
-        frequency.error = Some(error).filter(|error| error.is_finite());
+    }
+    let is_sharp = |it: &Frequency| !it.is_bound() || it.error.is_some_and(|error| error <= WORTH_AN_EIGENSOLVE);
+    let budget = Budget { fields: bogoliubov::working_fields(problem, frequencies.len()), ..budget };
+    if frequencies.iter().all(is_sharp) || budget.refusal(problem, iterate.u.space(), &grid)?.is_some() {
+        return Ok(());
+    }
+    let (mut block, mut effort) = (block.clone(), Effort::default());
+    block.carry_to(&richer.u);
+    let found = loop {
+        match block.advance(problem, &richer, (frequencies.len(), RICHER_MODES), &mut effort, [stop; 2])? {
+            Outcome::Paused if stop() => return Err(Error::Interrupted),
+            Outcome::Paused => (),
+            Outcome::Converged(found) | Outcome::Failed(found, _) => break found,
+        }
+    };
+    for (frequency, &there) in frequencies.iter_mut().zip(&found).filter(|(frequency, _)| !is_sharp(frequency)) {
+        // Modes of one modulus come in either order.
+        let nearest = found.iter().map(|other| frequency.mode.distance(other)).fold(f64::INFINITY, f64::min);
+        let moved = nearest.max((Mode::modulus(&there) / frequency.mode.modulus() - 1.0).abs());
+        let of_iterations = frequency.of_iterations + Frequency::of(&richer, there, effort.shift, None).of_iterations;
+        frequency.error = Some(SAFETY_OF_EIGENSOLVE * moved + of_iterations);
     }
     Ok(())
 }

@@ -6,7 +6,7 @@
 
 use super::{
     eigensolve::{Eigensolve, Found},
-    frequency::{Frequency, OF_RESIDUAL},
+    frequency::Frequency,
 };
 use crate::{
     adapt::{
@@ -21,6 +21,7 @@ use crate::{
     error::Result,
     ground::Iterate,
     space::{Assessment, algebra::combine},
+    spectrum::bogoliubov::Mode,
     terms::State,
 };
 
@@ -39,9 +40,8 @@ const USUAL_SENSITIVITY: f64 = 30.0;
 const MOST_STEPS: usize = 800;
 /// The modes add no more than this to the squared norm of the state, so that the sum has about its mean field.
 const MOST_MASS: f64 = 0.1;
-/// The weights of the two fields of a pair.
-const WEIGHT_OF_A: f64 = 0.7;
-const WEIGHT_OF_B: f64 = 0.5;
+/// The weights of the fields of a mode. They differ, so that none cancels another.
+const WEIGHTS: [f64; 4] = [0.7, 0.5, 0.4, 0.6];
 /// The cost of the walls counts so many times. They stay if that is below this part of the allowed error: at once for a
 /// cloud that holds itself together, and else after so many grids.
 const SAFETY_OF_WALLS: f64 = 2.0;
@@ -58,7 +58,8 @@ const ALWAYS_AFFORDABLE: f64 = 3e5;
 
 /// That of the eigensolve.
 pub fn tolerance(accuracy: Option<f64>) -> f64 {
-    accuracy.map_or(GIVEN_TOLERANCE, |it| (ITERATION_SHARE * LOOSER * it / OF_RESIDUAL).sqrt().min(LOOSEST_TOLERANCE))
+    accuracy
+        .map_or(GIVEN_TOLERANCE, |it| (ITERATION_SHARE * LOOSER * it / Mode::OF_RESIDUAL).sqrt().min(LOOSEST_TOLERANCE))
 }
 
 /// A sentence, if some of the `frequencies` are not as good as the `accuracy` asks.
@@ -86,7 +87,7 @@ pub struct FrequencyGoal<'a> {
 
 /// Whether a finer grid can bring a frequency to the goal: not if it belongs to the box, or is lost in rounding.
 fn can_reach(frequency: &Frequency, iterate: &Iterate, allowed: f64) -> bool {
-    frequency.is_bound() && iterate.rounding() * frequency.sensitivity < allowed
+    frequency.is_bound() && iterate.rounding() * frequency.mode.sensitivity < allowed
 }
 
 impl<'a> FrequencyGoal<'a> {
@@ -102,14 +103,15 @@ impl<'a> FrequencyGoal<'a> {
         if failure.is_some() {
             self.notes.obstacle.get_or_insert_with(|| "an eigensolve did not converge".into());
         }
-        let pairs = frequencies.iter().zip(&self.modes.block.0);
+        let pairs = frequencies.iter().zip(self.modes.block.modes(task.problem));
         let pursued: Vec<_> = pairs.filter(|(frequency, _)| can_reach(frequency, iterate, self.allowed)).collect();
-        let mass: f64 = pursued.iter().map(|(frequency, _)| frequency.sensitivity / iterate.scale).sum();
+        let mass: f64 = pursued.iter().map(|(frequency, _)| frequency.mode.sensitivity / iterate.scale).sum();
         let (weight, mut sum) = ((limits.of_state / limits.on_base).min(MOST_MASS / mass), iterate.u.to_vec());
-        for (frequency, [a, b]) in &pursued {
-            combine(1.0, &mut sum, WEIGHT_OF_A * weight.sqrt(), a);
-            combine(1.0, &mut sum, WEIGHT_OF_B * weight.sqrt(), b);
-            self.notes.sensitivity = self.notes.sensitivity.max(frequency.sensitivity);
+        for (frequency, pairs) in &pursued {
+            for (field, own) in pairs.as_flattened().iter().zip(WEIGHTS) {
+                combine(1.0, &mut sum, own * weight.sqrt(), field);
+            }
+            self.notes.sensitivity = self.notes.sensitivity.max(frequency.mode.sensitivity);
         }
         self.weight = weight;
         // The state's own part of the indicator may be as large as the modes'. A grid that lacks some modes is far too coarse.
@@ -120,7 +122,7 @@ impl<'a> FrequencyGoal<'a> {
         Ok(Some(Demand {
             sum,
             wanted: Some(wanted.max(task.rounding.values / LONGEST_FALL)),
-            highest: pursued.iter().map(|(frequency, _)| frequency.value).fold(0.0, f64::max),
+            highest: pursued.iter().map(|(frequency, _)| frequency.mode.modulus()).fold(0.0, f64::max),
             wall_allowance: has_all_wells.then_some(SHARE_OF_WALLS * self.allowed * weight / SAFETY_OF_WALLS),
         }))
     }
@@ -139,7 +141,10 @@ impl<'a> FrequencyGoal<'a> {
             (self.relative(SAFETY_OF_WALLS * found.of_walls[0]), 0.0_f64, 0.0_f64);
         let frequencies = self.modes.found.iter_mut().flat_map(|found| &mut found.frequencies);
         for (k, frequency) in frequencies.enumerate().filter(|(_, it)| it.is_bound()) {
-            let moved = base.get(k).map(|before| (before / frequency.value - 1.0).abs());
+            let moved = base.get(k).map(|before| {
+                let grown = frequency.mode.growth_rate - self.notes.growth_rates.get(k).unwrap_or(&0.0);
+                (before - frequency.mode.modulus()).hypot(grown) / frequency.mode.modulus()
+            });
             let of_grid = moved.map(|moved| (part * moved.max(indicator)).min(f64::MAX));
             frequency.error = of_grid.map(|it| (it + of_walls + frequency.of_iterations).min(f64::MAX));
             if can_reach(frequency, task.iterate, self.allowed) {
@@ -193,7 +198,9 @@ impl Goal for FrequencyGoal<'_> {
     }
 
     fn keep_base(&mut self, found: &Examination, _: &mut Base) {
-        let values = self.modes.found.iter().flat_map(|found| &found.frequencies).map(|frequency| frequency.value);
+        let modes = self.modes.found.iter().flat_map(|found| &found.frequencies).map(|frequency| frequency.mode);
+        self.notes.growth_rates = modes.clone().map(|mode| mode.growth_rate).collect();
+        let values = modes.map(|mode| mode.modulus());
         self.notes.base = Some((values.collect(), self.relative(found.assessment.error())));
     }
 

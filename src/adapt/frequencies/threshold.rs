@@ -8,7 +8,7 @@ use crate::{
     error::Result,
     ground::Iterate,
     parallel::Stop,
-    problem::{Domain, Problem},
+    problem::{Domain, Method, Problem},
 };
 
 /// The energy of the linear problem goes with the square of this residual.
@@ -17,7 +17,9 @@ const RESIDUAL: f64 = 1e-5;
 /// `None` if the atoms cannot leave, or if only the user's walls hold them. Collective.
 pub fn threshold(problem: &Problem, iterate: &Iterate, stop: Stop) -> Result<Option<f64>> {
     let (hamiltonian, bounds) = (&iterate.hamiltonian, iterate.u.space().bounds());
-    let is_flat = |axis: &usize| !problem.outline.depends_on(*axis) && !problem.confinement.depends_on(*axis);
+    let is_flat = |axis: &usize| {
+        !problem.periodic[*axis] && !problem.outline.depends_on(*axis) && !problem.confinement.depends_on(*axis)
+    };
     let flat: Vec<usize> = (0..bounds.len()).filter(is_flat).collect();
     if flat.is_empty() || !hamiltonian.attracts() {
         let over_barrier =
@@ -31,10 +33,9 @@ pub fn threshold(problem: &Problem, iterate: &Iterate, stop: Stop) -> Result<Opt
     let levels = if flat.len() == bounds.len() && hamiltonian.shape.components == 1 {
         vec![0.0]
     } else {
-        let linear = settle(Iterate::of(&hamiltonian.without_interaction(), iterate.u.clone())?, RESIDUAL, stop)?;
-        let of_walls = |&axis: &usize| {
-            f64::from(!problem.periodic[axis]) * (PI / (bounds[axis][1] - bounds[axis][0])).powi(2) / 2.0
-        };
+        let linear =
+            settle(Method::Auto, Iterate::of(&hamiltonian.without_interaction(), iterate.u.clone())?, RESIDUAL, stop)?;
+        let of_walls = |&axis: &usize| (PI / (bounds[axis][1] - bounds[axis][0])).powi(2) / 2.0;
         let of_walls: f64 = flat.iter().map(of_walls).sum();
         linear.energies.levels.iter().enumerate().map(|(j, level)| level - of_walls / hamiltonian.mass(j)).collect()
     };

@@ -36,7 +36,7 @@ pub enum Kind {
     Named,
 }
 
-pub const METHODS: [&str; 5] = ["auto", "inverse", "gfdn", "shifted", "damped"];
+pub const METHODS: [&str; 6] = ["auto", "newton", "inverse", "gfdn", "shifted", "damped"];
 pub const STARTS: [&str; 3] = ["thomas-fermi", "linear", "random"];
 pub const MARGINS: [&str; 4] = ["none", "top", "left", "both"];
 pub const INTERPOLATIONS: [&str; 3] = ["linear", "cubic", "quintic"];
@@ -67,6 +67,7 @@ pub const TABLES: &[(&str, &[Key])] = &[
         key("domain", Table, "Where to solve. Without it, a box that holds the cloud is found"),
         key("discretization", Table, "The accuracy wanted, or a grid of your own"),
         key("solver", Table, "The iteration, its start and its end"),
+        key("modes", Table, "Which Bogoliubov modes --modes finds"),
         key("checkpoint", Table, "When to save the state"),
     ]),
     ("equation", &[
@@ -146,7 +147,7 @@ pub const TABLES: &[(&str, &[Key])] = &[
         key("accuracy", Number, "In place of degree and cells: the relative error wanted in energy and lambda. By default 1e-6"),
     ]),
     ("solver", &[
-        key("method", Choice(&METHODS), "The iteration. The default, auto, is for results, and the others for the study of rates"),
+        key("method", Choice(&METHODS), "The iteration. The default, auto, finds a minimum, and newton the stationary state next to the start. The others are for the study of rates"),
         key("tau", Any(&[Choice(&["line-search"]), Number]), "The step of gfdn, by default 1; or of damped, below 2, by default a line search"),
         key("shift", Number, "The shift of the method shifted"),
         key("two_phase", Flag, "For damped, in place of tau: a line search at first, and then tau = 1"),
@@ -160,6 +161,9 @@ pub const TABLES: &[(&str, &[Key])] = &[
         key("max_iterations", COUNT, "The most steps to take, counted across restarts"),
     ]),
     ("solver.initial", &[FILE, DATASET, COORDINATES, AXES, EXTENT]),
+    ("modes", &[
+        key("quasimomentum", Any(&[Number, List(&Number)]), "One entry a periodic axis: u and v go as exp(i q x) times a periodic function"),
+    ]),
     ("checkpoint", &[
         key("every_seconds", Number, "The time between checkpoints. By default 600, unless every_iterations is given"),
         key("every_iterations", Whole(1, usize::MAX), "The steps between checkpoints"),

@@ -7,6 +7,7 @@ mod context;
 mod couplings;
 mod domain;
 mod equation;
+mod modes;
 mod observables;
 mod parameters;
 mod solver;
@@ -62,6 +63,7 @@ impl Problem {
             discretization,
             around: domain::around(&context, &domain, dimension)?,
             periodic: domain::periodic(&document, &domain)?,
+            quasimomentum: modes::quasimomentum(&document, &domain, domain::periodic(&document, &domain)?)?,
             domain,
             checkpoint: solver::checkpointing(&document)?,
             warnings: [context.warnings, solver::idle_overrides(&document, solver.method)].concat(),

@@ -19,13 +19,18 @@ use crate::{
 pub fn solver(context: &mut Context, source: &Source, domain: &Domain) -> Result<Solver> {
     let document = context.document;
     let tolerance = document.read("solver.tolerance", Entry::positive)?;
+    let (method, starts) =
+        (method(document)?, document.read("solver.starts", |entry| entry.whole(1..=limits::STARTS))?);
+    if method == Method::Newton && starts.is_some_and(|starts| starts > 1) {
+        return Err(document.blame("solver.starts", "Newton's method finds the state next to its one start"));
+    }
     Ok(Solver {
-        method: method(document)?,
+        method,
         initial: document
             .read("solver.initial", |entry| initial(context, entry, source, domain))?
             .unwrap_or(Initial::ThomasFermi),
         vortices: document.read("solver.vortices", |entry| vortices(context, entry))?.unwrap_or_default(),
-        starts: document.read("solver.starts", |entry| entry.whole(1..=limits::STARTS))?,
+        starts: starts.or((method == Method::Newton).then_some(1)),
         seed: document.read("solver.seed", count)?.unwrap_or(1) as u64,
         tolerance: tolerance.unwrap_or(1e-9),
         tolerance_given: tolerance.is_some(),
@@ -66,6 +71,7 @@ fn method(document: &Document) -> Result<Method> {
     let switch = document.read("solver.switch_residual", Entry::positive)?.unwrap_or(1e-3);
     document.read("solver.shift", Entry::number)?;
     Ok(match (name, step) {
+        (Some("newton"), _) => Method::Newton,
         (Some("inverse"), _) => Method::Inverse,
         (Some("gfdn"), _) => Method::Gfdn { tau: tau.unwrap_or(1.0) },
         (Some("shifted"), _) => {

@@ -128,7 +128,9 @@ fn picture_sections(pictures: &Pictures, summary: &Summary, state: &str) -> Stri
         } else {
             ""
         };
-        let text = note(&format!("The lowest frequencies of small oscillations about the state.{unit}{frame}"));
+        let text = note(&format!(
+            "The lowest frequencies of small oscillations about the state.{unit}{frame} A negative one belongs to a mode of negative energy. The labels describe the change of density."
+        ));
         html += &section(
             "Bogoliubov modes",
             &(text + &table(&findings::modes(summary)) + &gallery(&pictures.modes(modes))),

@@ -62,6 +62,7 @@ pub fn panels(points: &[Point]) -> Vec<Panel> {
         ("Superfluid fraction", Axis::linear("Leggett's upper bound"), present(points, fractions(None))),
         ("Chemical potentials of the components", Axis::linear(level_unit), levels),
         ("Bogoliubov modes", Axis::linear(unit), frequencies),
+        ("Growth of the modes", Axis::linear("growth rate"), growth_rates(points)),
     ];
     let observable = |curve: Curve| {
         let title = format!("Observable {}", shown(&curve.column[OBSERVABLES.len()..]));
@@ -200,9 +201,16 @@ pub fn columns(points: &[Point]) -> Vec<Curve> {
         present(points, parts.chain([Curve::new("curvature", |run| run.spectrum?.curvature)])),
         modes(points, "frequency", |mode| mode.frequency),
         modes(points, "frequency_hz", |mode| mode.frequency_hz),
+        growth_rates(points),
         modes(points, "relative_error", |mode| mode.error_estimate),
     ];
     groups.into_iter().flatten().collect()
+}
+
+/// None at all, if no mode grows.
+fn growth_rates(points: &[Point]) -> Vec<Curve> {
+    let grows = points.iter().any(|point| point.summary.growth_rate.is_some());
+    if grows { modes(points, "growth_rate", |mode| mode.growth_rate) } else { Vec::new() }
 }
 
 fn present(points: &[Point], curves: impl IntoIterator<Item = Curve>) -> Vec<Curve> {

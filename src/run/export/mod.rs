@@ -41,7 +41,7 @@ pub fn export(context: &Context, request: &Request) -> Result<Answer> {
     let (state, space) = (&opened.state, &**opened.state.space());
     let mode = request.mode.map(|number| read_mode(&opened, request, number)).transpose()?;
     let (names, fields, shape): (&[&str], Vec<&[f64]>, _) = match (&mode, request.column) {
-        (Some(Mode { u, v }), _) => (&["u", "v"], vec![u, v], state.shape()),
+        (Some(Mode { u, v, .. }), _) => (&["u", "v"], vec![u, v], state.shape()),
         (None, Some(_)) => (&["column_density"], vec![state], Shape { is_complex: false, ..state.shape() }),
         _ if request.momentum => (&["momentum_density"], vec![state], Shape { is_complex: false, ..state.shape() }),
         (None, None) => (&["u"], vec![state], state.shape()),

@@ -77,9 +77,10 @@ pub const BATCH: usize = 16;
 
 /// The least length from `least` on that FFTW transforms fast.
 pub fn fast_length(least: usize) -> usize {
-    let multiples =
-        [4, 5, 6, 7, 9, 15, 25].map(|odd| (8 * odd * least.div_ceil(8 * odd).next_power_of_two()).max(least));
-    multiples.into_iter().min().expect("there are several")
+    /// Their estimated plans were measured to take longer than those of the next length.
+    const SLOW: [usize; 4] = [56, 192, 224, 240];
+    let multiples = [4, 5, 6, 7, 9, 15, 25].map(|factor| 8 * factor * least.div_ceil(8 * factor).next_power_of_two());
+    multiples.into_iter().filter(|length| !SLOW.contains(length)).min().expect("no power of 2 is slow")
 }
 
 /// Two arrays of `length` rows, each with one entry for each of `width` lines. Local.

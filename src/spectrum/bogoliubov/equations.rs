@@ -19,7 +19,7 @@ use crate::{
     ground::{Iterate, start},
     space::algebra::{combine, dot, dots, pointwise, scale},
     spectrum::eigenproblem::{Eigenproblem, Operators},
-    terms::{Directions, State},
+    terms::{Directions, Operator},
 };
 
 pub type Pair = [Vec<f64>; 2];
@@ -40,7 +40,9 @@ pub struct Measured {
 /// A *half* is 0 for a and 1 for b. Every method that computes is collective.
 pub struct Equations<'a> {
     pub iterate: &'a Iterate,
-    left_out: Directions,
+    pub left_out: Directions,
+    /// The zero modes, if a quasimomentum makes them cost something. They are then not left out.
+    pub lifted: Vec<Vec<f64>>,
     /// H_0 and H_1, which for a complex state are one.
     sides: Vec<Operators>,
 }
@@ -60,7 +62,20 @@ impl<'a> Equations<'a> {
         };
         let sides = [Eigenproblem::curvature, Eigenproblem::imaginary_curvature];
         let sides = sides.into_iter().take(2 / u.shape().parts()).map(side).collect::<Result<_>>()?;
-        Ok(Self { iterate, left_out, sides })
+        Ok(Self { iterate, left_out, lifted: Vec::new(), sides })
+    }
+
+    /// With no shift, for modes that may have a quasimomentum.
+    pub fn with_quasimomentum(iterate: &'a Iterate, has_one: bool, is_slow: bool) -> Result<Self> {
+        let mut equations = Self::about(iterate, 0.0, is_slow)?;
+        if has_one {
+            equations.lifted = equations.left_out.0.drain(..).map(|[field, _]| field).collect();
+        }
+        Ok(equations)
+    }
+
+    pub fn operator(&self, half: usize) -> &Operator {
+        &self.sides[half % self.sides()].operator
     }
 
     pub fn sides(&self) -> usize {
@@ -69,7 +84,7 @@ impl<'a> Equations<'a> {
 
     /// The load `H_half x`.
     pub fn apply(&self, half: usize, x: &[f64], load: &mut [f64]) {
-        self.sides[half % self.sides()].operator.apply(x, load);
+        self.operator(half).apply(x, load);
     }
 
     /// The load that x, as this half, puts on the other: `C^T a` or `C b`.
@@ -169,27 +184,9 @@ impl<'a> Equations<'a> {
             let sign = if is_complex && half == 0 { -1.0 } else { 1.0 };
             combine(1.0, &mut pair[1 - half], sign / (frequency * energies[half]).sqrt(), &self.turned(&along));
         }
-        if is_complex {
-            pair = at_turning_point(state, pair);
-        }
         let (a, c) = (&pair[0], self.turned(&pair[1]));
         let mut v = pointwise(a, &c, |a, c| (a - c) / 2.0);
         state.places().skip(1).step_by(2).filter(|_| is_complex).for_each(|imaginary| scale(-1.0, &mut v[imaginary]));
         [pointwise(a, &c, |a, c| (a + c) / 2.0), v]
     }
-}
-
-/// The pair of a complex state, with time counted from the instant at which the densities have changed most.
-fn at_turning_point(state: &State, [a, b]: Pair) -> Pair {
-    let (lumped, mut sums) = (state.space().lumped_mass(), [0.0; 2]);
-    for start in (0..state.shape().components).map(|j| state.place_of(j..j + 1).start) {
-        for (real, mass) in (start..).zip(&lumped) {
-            let imaginary = real + lumped.len();
-            let [of_a, of_b] = [&a, &b].map(|x| state[real] * x[real] + state[imaginary] * x[imaginary]);
-            sums = [sums[0] + mass * (of_a * of_a - of_b * of_b), sums[1] + mass * 2.0 * of_a * of_b];
-        }
-    }
-    let [cosine, sine] = state.space().world().sums(sums);
-    let (sine, cosine) = (sine.atan2(cosine) / 2.0).sin_cos();
-    [pointwise(&a, &b, |a, b| cosine * a + sine * b), pointwise(&a, &b, |a, b| cosine * b - sine * a)]
 }

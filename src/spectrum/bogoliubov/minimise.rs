@@ -14,15 +14,15 @@
 use std::cell::{Cell, RefCell};
 
 use super::{
+    columns::{add_combinations, products},
     equations::{Equations, Pair},
     remembered::Remembered,
-    subspace::add_dots,
 };
 use crate::{
     error::Result,
     petsc::{Eps, Pencil},
     space::{
-        algebra::{combine, dot, runs, scale},
+        algebra::{dot, pointwise, scale},
         simd::zeros,
     },
 };
@@ -56,7 +56,7 @@ fn halves_mut(z: &mut [f64]) -> [&mut [f64]; 2] {
     z.split_at_mut(z.len() / 2).into()
 }
 
-impl Orthogonal<'_> {
+impl<'a> Orthogonal<'a> {
     /// The loads that the halves of z put on each other.
     fn couple(&self, z: &[f64], load: &mut [f64]) {
         for (half, load) in halves_mut(load).into_iter().enumerate() {
@@ -69,21 +69,18 @@ impl Orthogonal<'_> {
     fn project(&self, z: &mut [f64], load: &mut [f64]) {
         self.couple(z, load);
         let (u, load, z) = (&self.equations.iterate.u, halves(load), halves_mut(z));
-        let mut terms = Vec::new();
-        for (pair, coupling) in self.pairs.iter().zip(self.couplings) {
-            for half in 0..2 {
+        // For each half: its fields x, the fields y of the other, and their weights.
+        let terms = [0, 1].map(|half| {
+            let of_pair = |(pair, coupling): (&'a Pair, &f64)| {
                 let [x, y] = [&pair[half], &pair[1 - half]];
-                terms.push((half, x, y, coupling.recip()));
-                terms.extend(u.shape().is_complex.then_some((half, y, x, -coupling.recip())));
-            }
-        }
-        let mut parts = vec![0.0; terms.len()];
-        add_dots(&mut parts, &Vec::from_iter(terms.iter().map(|&(half, _, y, _)| [y, load[1 - half]])));
-        let parts = u.space().world().sum_each(&parts);
-        for run in runs(u.len()) {
-            for (part, &(half, x, _, weight)) in parts.iter().zip(&terms) {
-                combine(1.0, &mut z[half][run.clone()], -weight * part, &x[run.clone()]);
-            }
+                [(x, (y, -coupling.recip())), (y, (x, coupling.recip()))].into_iter().take(u.shape().parts())
+            };
+            self.pairs.iter().zip(self.couplings).flat_map(of_pair).collect::<(Vec<_>, (Vec<_>, Vec<_>))>()
+        });
+        let parts = [0, 1].map(|half| products(&terms[half].1.0, &[load[1 - half]]));
+        let parts = u.space().world().sum_each(&[parts[0].as_slice(), parts[1].as_slice()].concat());
+        for ((z, (x, (_, weights))), parts) in z.into_iter().zip(terms).zip(halves(&parts)) {
+            add_combinations(&mut [z], &x, &[pointwise(parts, &weights, |part, weight| part * weight).into()]);
         }
     }
 

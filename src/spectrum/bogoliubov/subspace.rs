@@ -6,12 +6,14 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::equations::{Equations, Pair};
+use super::{
+    columns::{self, new_part, recombine},
+    equations::{Equations, Pair},
+};
 use crate::{
     error::{Error, Result},
     parallel::Stop,
     petsc::{Map, Singular},
-    space::algebra::{combine, dot, runs},
 };
 
 /// A direction is dropped if less than this part of its squared length is new.
@@ -44,13 +46,6 @@ pub fn take_best(equations: &Equations, pairs: &mut Vec<Pair>, stop: Stop) -> Re
     Ok(Some((0..count).map(of_pair).collect()))
 }
 
-/// Adds this rank's part of the product of each of the `pairs` to its sum. A field that several share is read only once.
-pub fn add_dots(sums: &mut [f64], pairs: &[[&[f64]; 2]]) {
-    for run in runs(pairs.first().map_or(0, |[x, _]| x.len())) {
-        sums.iter_mut().zip(pairs).for_each(|(sum, [x, y])| *sum += dot(&x[run.clone()], &y[run.clone()]));
-    }
-}
-
 /// The products of the fields `rows` with the images of the fields `columns`.
 fn products(equations: &Equations, rows: &[&[f64]], columns: &[&[f64]], map: Map, stop: Stop) -> Result<DMatrix<f64>> {
     let (u, mut products) = (&equations.iterate.u, DMatrix::zeros(rows.len(), columns.len()));
@@ -60,7 +55,7 @@ fn products(equations: &Equations, rows: &[&[f64]], columns: &[&[f64]], map: Map
             return Err(Error::Interrupted);
         }
         map(column, &mut load);
-        add_dots(products.as_mut_slice(), &Vec::from_iter(rows.iter().map(|&row| [row, &load])));
+        products.copy_from(&columns::products(rows, &[&load]));
     }
     Ok(DMatrix::from_vec(rows.len(), columns.len(), u.space().world().sum_each(products.as_slice())))
 }
@@ -77,28 +72,6 @@ fn orthonormal_weights(gram: &DMatrix<f64>) -> Result<Option<DMatrix<f64>>> {
     let kept: Vec<usize> = (0..size).filter(|&k| signed(k) > LEAST_NEW).collect();
     let weights = DMatrix::from_fn(size, kept.len(), |row, k| left[(row, kept[k])] / values[kept[k]].sqrt());
     Ok((0..size).all(|k| signed(k) >= -INDEFINITE).then(|| units * weights))
-}
-
-/// Replaces the first of the `fields` by the combinations of all of them that have these `weights`. Local.
-fn recombine(mut fields: Vec<&mut Vec<f64>>, weights: &[DVector<f64>]) {
-    let mut before = vec![Vec::new(); fields.len()];
-    for run in runs(fields.first().map_or(0, |field| field.len())) {
-        before.iter_mut().zip(&fields).for_each(|(before, field)| field[run.clone()].clone_into(before));
-        for (field, weights) in fields.iter_mut().zip(weights) {
-            let sum = &mut field[run.clone()];
-            sum.fill(0.0);
-            before.iter().zip(weights).for_each(|(before, &weight)| combine(1.0, sum, weight, before));
-        }
-    }
-}
-
-/// The unit vector along the part of `x` that is orthogonal to the orthonormal `others`, unless that is below `least` of it.
-fn new_part(mut x: DVector<f64>, others: &[DVector<f64>], least: f64) -> Option<DVector<f64>> {
-    let length = x.norm();
-    for other in others.iter().chain(others) {
-        x.axpy(-other.dot(&x), other, 1.0);
-    }
-    (x.norm() > least * length).then(|| x.normalize())
 }
 
 /// For each side, the coordinates of the halves of the pairs that it holds, lowest first.

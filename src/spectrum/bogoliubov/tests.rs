@@ -27,7 +27,7 @@ fn mesh() -> String {
     format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n30\n{nodes}$EndNodes\n$Elements\n40\n{cells}$EndElements\n")
 }
 
-fn minimum(world: World, terms: &str, rest: &str) -> Iterate {
+fn minimum(world: World, terms: &str, rest: &str) -> (Problem, Iterate) {
     let text = format!("{rest}\n[equation]\npotential = 'x^2/2 + 0.7*y^2 + 0.2*x'\nbeta = 20\n{terms}");
     let attachments = [("mesh".to_owned(), Arc::new(mesh().into_bytes().into()))].into();
     let problem = Problem::parse(Source { text, attachments, ..Source::default() }).unwrap();
@@ -36,7 +36,7 @@ fn minimum(world: World, terms: &str, rest: &str) -> Iterate {
     let start = Iterate::normalised(&hamiltonian, hamiltonian.state(start::random(&hamiltonian, 1))).unwrap();
     let mut solver = Solver::start(Method::Auto, start, Stopping::at_residual(1e-10, 2000)).unwrap();
     assert_eq!(solver.finish(&|| false), Ok(Ending::Converged));
-    solver.into_iterate()
+    (problem, solver.into_iterate())
 }
 
 /// The whole matrix of a map on the values of `u`, on every rank.
@@ -80,9 +80,10 @@ fn dipoles_and_meshes_have_the_frequencies_of_a_dense_solve() {
             ("", MESH),
             ("rotation = 0.3", MESH),
         ] {
-            let (iterate, mut block, mut effort) = (minimum(world, terms, rest), Block::default(), Effort::default());
+            let ((problem, iterate), mut block, mut effort) =
+                (minimum(world, terms, rest), Block::default(), Effort::default());
             let found = loop {
-                match block.advance(&iterate, (COUNT, 1e-6), &mut effort, [&|| false, &|| false]).unwrap() {
+                match block.advance(&problem, &iterate, (COUNT, 1e-6), &mut effort, [&|| false, &|| false]).unwrap() {
                     Outcome::Paused => (),
                     Outcome::Converged(found) => break found,
                     Outcome::Failed(_, cause) => panic!("{terms}: {cause}"),
