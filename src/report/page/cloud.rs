@@ -2,7 +2,6 @@
 
 use std::{array, borrow::Cow};
 
-use super::columns::{self, Column};
 use crate::{
     points::{Point, Points, share},
     problem::Shape,
@@ -58,7 +57,6 @@ pub struct Cloud {
     pub slices: Vec<Cut>,
     /// One along each axis, all through one point.
     pub profiles: Vec<Cut>,
-    pub columns: Vec<Column>,
     /// For each Bogoliubov mode, how it changes the density of each component, as one real plane each.
     pub modes: Vec<Cut>,
 }
@@ -89,7 +87,7 @@ impl Cloud {
         let slices = PLANES.iter().filter(|axes| axes[1] < dimension).map(slice).collect();
         let profiles = if dense == centre { central } else { profiles(dense) };
         let modes = modes.iter().map(|mode| knife.cut_mode(mode, pixels.min(MODE_PIXELS))).collect();
-        Self { columns: columns::of(space, wave, &place.window), window: place.window, slices, profiles, modes }
+        Self { window: place.window, slices, profiles, modes }
     }
 }
 

@@ -8,9 +8,10 @@ use crate::{
     store::Wave,
 };
 
-/// The pixels along an axis follow the grid, within these bounds. A mesh is slower to sample, and gets the least.
+/// The pixels along an axis follow the grid, within these bounds. A mesh is slower to sample, and gets fewer.
 const LEAST_PIXELS: usize = 56;
 const MOST_PIXELS: usize = 144;
+const MESH_PIXELS: usize = 40;
 
 pub struct Column {
     /// Across and upwards.
@@ -28,7 +29,7 @@ pub fn of(space: &dyn Space, wave: Wave, window: &[[f64; 2]]) -> Vec<Column> {
     let rules: [Rule; 3] = array::from_fn(|axis| {
         let [low, high] = window[axis];
         let on_grid = || space.line_rule(axis).0.iter().filter(|x| (low..high).contains(x)).count();
-        let count = if space.fills_bounds() { on_grid().clamp(LEAST_PIXELS, MOST_PIXELS) } else { LEAST_PIXELS };
+        let count = if space.fills_bounds() { on_grid().clamp(LEAST_PIXELS, MOST_PIXELS) } else { MESH_PIXELS };
         let step = (high - low) / count as f64;
         Rule { points: (0..count).map(|index| low + step * (index as f64 + 0.5)).collect(), weights: vec![step; count] }
     });

@@ -21,6 +21,7 @@ const FADING: f64 = 0.2;
 /// Draws the cuts through one cloud.
 pub struct Pictures<'a> {
     pub cloud: &'a Cloud,
+    pub columns: &'a [Column],
     pub units: Units,
     /// The names of a mixture's components, or none.
     pub names: &'a [&'a str],
@@ -96,8 +97,8 @@ impl Pictures<'_> {
             }
             .svg()
         };
-        let parts = (0..self.names.len()).map(|index| picture(&self.cloud.columns[0], Some(index)));
-        self.cloud.columns.iter().map(|column| picture(column, None)).chain(parts).collect()
+        let parts = (0..self.names.len()).map(|index| picture(&self.columns[0], Some(index)));
+        self.columns.iter().map(|column| picture(column, None)).chain(parts).collect()
     }
 
     /// F_x, F_y and F_z of a spinor, on the scale of the density: as curves in 1D, and else in the first slice.

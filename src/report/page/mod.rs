@@ -41,6 +41,11 @@ pub fn render(
         &modes[..modes.len().min(MOST_MODES)],
         units.length,
     );
+    // A job that has been told to stop has no time for them.
+    let columns = match summary.status {
+        Status::Interrupted => Vec::new(),
+        _ => columns::of(space, Wave { shape: problem.shape(), values: u }, &cloud.window),
+    };
     if !space.world().is_root() {
         return String::new();
     }
@@ -69,7 +74,7 @@ pub fn render(
     body += &section(&format!("The {state}{suffix}"), &first);
     let of_mixture = problem.components.iter().filter(|_| problem.components.len() > 1);
     let names = &Vec::from_iter(of_mixture.map(|component| component.name.as_str()));
-    body += &picture_sections(&Pictures { cloud: &cloud, units, names }, summary, state);
+    body += &picture_sections(&Pictures { cloud: &cloud, columns: &columns, units, names }, summary, state);
     if lab.is_some() {
         body += &section(&format!("The {state}, in the equation's units"), &table(&tables::answer(summary, lab)));
     }
@@ -104,7 +109,7 @@ pub fn render(
 /// The density, and what else this state has: a phase, components and modes.
 fn picture_sections(pictures: &Pictures, summary: &Summary, state: &str) -> String {
     let mut html = section(&format!("Density of the {state}"), &gallery(&pictures.density()));
-    if !pictures.cloud.columns.is_empty() {
+    if !pictures.columns.is_empty() {
         let text = note("The density integrated along each axis, as a camera sees it.");
         html += &section("Column densities", &(text + &gallery(&pictures.columns())));
     }
