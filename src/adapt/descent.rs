@@ -4,7 +4,7 @@ use super::{
     advice,
     budget::Budget,
     collapse, estimate,
-    next_grid::Plan,
+    next_grid::{Plan, Softness},
     notes::{DescentNotes, GridNotes},
     task::{self, Task},
 };
@@ -32,6 +32,12 @@ const START_INDICATOR: f64 = 3e-3;
 const SMOOTHING: Effort = Effort { residual: 0.0, steps: 3 };
 /// On a box of the user's own with more unknowns than this, the starts are ranked on a grid of ours.
 const LARGE_FOR_RANKING: usize = 40_000;
+/// A row of droplets or a domain wall that takes so many steps on one grid slides almost freely. A grid's error e can pin it,
+/// which moves lambda by the root of e and shows in no richer space. It then gets at least this accuracy.
+const SLIDING_STEPS: usize = 150;
+const UNPINNED_ACCURACY: f64 = 1e-5;
+/// The indicator for the end of a continuation. It moves a threshold of collapse by less than 1e-4 of itself.
+const INDICATOR_AT_THRESHOLD: f64 = 2e-6;
 
 /// What one piece of work has done.
 #[derive(Clone, Debug, PartialEq)]
@@ -84,14 +90,14 @@ impl Descent {
         let make = |hamiltonian: &Hamiltonian| initial::iterate(problem, hamiltonian, earlier, Choice::Own, stop);
         let mut iterate = match hamiltonian.is_convex() {
             true => make(&hamiltonian)?,
-            false => resolved_start(problem, hamiltonian, (budget, given.as_ref()), &make, stop)?,
+            false => resolved_start(problem, hamiltonian, (budget, given.as_ref()), Choice::Own, &make, stop)?,
         };
         cancel::between_stages(space.world());
 
         let is_seeded = seed(problem, &mut iterate)?;
         let method = if has_several_starts { Method::Auto } else { problem.solver.method };
         let solver = Solver::start(method, iterate, Stopping::of(&problem.solver))?;
-        let notes = DescentNotes { grids: GridNotes::default(), is_seeded, least_kinetic: None };
+        let notes = DescentNotes { grids: GridNotes::default(), is_seeded, least_kinetic: None, slides: false };
         Ok(Self { problem: problem.clone(), solver, budget, notes, given })
     }
 
@@ -102,7 +108,9 @@ impl Descent {
         };
         let hamiltonian = grid.map_or(Ok(self.iterate().hamiltonian.clone()), |grid| self.hamiltonian_on(grid))?;
         let iterate = match grid.is_some() && !matches!(choice, Choice::Turned(..)) {
-            true => resolved_start(&self.problem, hamiltonian, (self.budget, self.given.as_ref()), &make, stop)?,
+            true => {
+                resolved_start(&self.problem, hamiltonian, (self.budget, self.given.as_ref()), choice, &make, stop)?
+            }
             false => make(&hamiltonian)?,
         };
         self.restart(method, iterate)?;
@@ -143,12 +151,20 @@ impl Descent {
 
     /// The present state, to be judged by the problem's accuracy.
     pub fn task(&self) -> Task<'_> {
-        Task::new(&self.problem, self.iterate(), self.problem.accuracy().unwrap_or(ROUGH_ACCURACY), self.budget)
+        let asked = self.problem.accuracy().unwrap_or(ROUGH_ACCURACY);
+        let accuracy = if self.notes.slides { asked.min(UNPINNED_ACCURACY) } else { asked };
+        Task::new(&self.problem, self.iterate(), accuracy, self.budget)
+    }
+
+    /// The error of the energy that the present grid is expected to have.
+    pub fn indicator(&self) -> f64 {
+        self.task().assess(&self.iterate().u, 0.0, true).error()
     }
 
     /// Takes a step, or moves to the finer grid that a contracting cloud needs; or says how the iteration has ended.
     pub fn advance(&mut self, stopping: Stopping, stop: Stop) -> Result<Progress> {
         self.solver.stopping = stopping;
+        self.notes.slides |= self.solver.own_rows().len() > SLIDING_STEPS && has_parts(&self.iterate().hamiltonian);
         if self.iterate().hamiltonian.attracts() {
             if let Some(share) = collapse::evidence_needed(self.iterate()) {
                 return Ok(match self.solver.is_spent() && self.given.is_none() {
@@ -251,10 +267,17 @@ fn resolved_start(
     problem: &Problem,
     hamiltonian: Hamiltonian,
     (budget, given): (Budget, Option<&Grid>),
+    choice: Choice,
     make: &dyn Fn(&Hamiltonian) -> Result<Iterate>,
     stop: Stop,
 ) -> Result<Iterate> {
-    let (share, mut grids) = (START_INDICATOR.min(collapse::indicator(problem, &hamiltonian)), GridNotes::default());
+    let share = match choice {
+        Choice::Continued => INDICATOR_AT_THRESHOLD,
+        // Most of its pattern will go.
+        Choice::Variation { .. } => START_INDICATOR,
+        _ => START_INDICATOR.min(collapse::indicator(problem, &hamiltonian)),
+    };
+    let mut grids = GridNotes::default();
     // A mesh has cells of the user's own choice to begin with.
     let may_refine = hamiltonian.space.fills_bounds() && given != Some(hamiltonian.space.grid());
     let mut iterate = make(&hamiltonian)?;
@@ -271,6 +294,11 @@ fn resolved_start(
         (iterate, grids) = (make(&build(problem, hamiltonian, &plan.grid)?)?, plan.notes);
     }
     Ok(iterate)
+}
+
+/// Whether a state may consist of several droplets or domains.
+fn has_parts(hamiltonian: &Hamiltonian) -> bool {
+    Softness::of(hamiltonian) == Softness::Sizes && !hamiltonian.is_scalar()
 }
 
 fn build(problem: &Problem, like: &Hamiltonian, grid: &Grid) -> Result<Hamiltonian> {

@@ -104,6 +104,9 @@ pub struct DescentNotes {
     pub is_seeded: bool,
     /// With attraction, the least kinetic energy since the grid was last looked at.
     pub least_kinetic: Option<f64>,
+    /// Whether an iteration has been so slow that a part of the cloud must slide almost freely.
+    #[serde(default)]
+    pub slides: bool,
 }
 
 /// The way of the Bogoliubov frequencies to their accuracy. Errors and indicators are relative errors of a frequency.

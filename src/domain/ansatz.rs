@@ -121,6 +121,8 @@ pub struct Variational<'a> {
     problem: &'a Problem,
     dimension: usize,
     interaction: Interaction,
+    /// What [`shedding`] adds to the contact coupling.
+    shedding: f64,
     profiles: Vec<Rc<Profile>>,
     /// Points in units of the widths, with the weights that give the mean of V.
     samples: Vec<(Point, f64)>,
@@ -136,7 +138,14 @@ impl<'a> Variational<'a> {
         let spread = (samples.iter().map(|(point, weight)| weight * point[0] * point[0]).sum::<f64>() / total).sqrt();
         samples.iter_mut().for_each(|sample| *sample = (sample.0.map(|x| x / spread), sample.1 / total));
         let profiles = POWERS.iter().map(|&power| Rc::new(Profile::new(power, dimension))).collect();
-        Self { problem, dimension, interaction: Interaction::of(problem), profiles, samples }
+        Self {
+            problem,
+            dimension,
+            interaction: Interaction::of(problem),
+            shedding: shedding(problem),
+            profiles,
+            samples,
+        }
     }
 
     /// The mean of what the atoms feel at some weighted points. Where that has no value it is infinite.
@@ -179,7 +188,9 @@ impl<'a> Variational<'a> {
 
     /// From V at the centre, so that a large V there swallows no digits.
     fn excess(&self, cloud: &Ansatz) -> f64 {
-        self.linear(cloud) + cloud.integral(|n| self.interaction.energy(n)) + self.dipolar(cloud)
+        self.linear(cloud)
+            + cloud.integral(|n| self.interaction.energy(n) + self.shedding / 2.0 * n * n)
+            + self.dipolar(cloud)
     }
 
     pub fn energy(&self, cloud: &Ansatz) -> f64 {
@@ -188,8 +199,9 @@ impl<'a> Variational<'a> {
 
     /// If lambda lies below V at the centre: the kappa of the tail `exp(-kappa x)` that the true state has.
     pub fn decay(&self, cloud: &Ansatz) -> Option<f64> {
-        let lambda =
-            self.linear(cloud) + cloud.integral(|n| n * self.interaction.mean_field(n)) + 2.0 * self.dipolar(cloud);
+        let lambda = self.linear(cloud)
+            + cloud.integral(|n| n * (self.interaction.mean_field(n) + self.shedding * n))
+            + 2.0 * self.dipolar(cloud);
         (lambda < 0.0).then(|| (2.0 * least_mass(self.problem) * -lambda).sqrt())
     }
 
@@ -240,6 +252,22 @@ impl<'a> Variational<'a> {
         descend(&mut centre[..self.dimension], size / 8.0, size / 64.0, |x| self.energy(&at(x)));
         at(&centre)
     }
+}
+
+/// A mixture with no trap keeps two of its components in the ratio that attracts most, and sheds the rest. This is by how much
+/// that lowers the mean contact coupling.
+fn shedding(problem: &Problem) -> f64 {
+    const RATIOS: u32 = 64;
+    let (parts, mean) = (&problem.components, problem.beta());
+    let kept = |(j, k): (usize, usize), step: u32| {
+        let (a, b) = (f64::from(step) / f64::from(RATIOS), f64::from(RATIOS - step) / f64::from(RATIOS));
+        let atoms = (parts[j].fraction / a).min(parts[k].fraction / b);
+        atoms * (a * a * parts[j].beta[j] + 2.0 * a * b * parts[j].beta[k] + b * b * parts[k].beta[k])
+    };
+    let is_free = problem.spin.is_none() && Some(free_axes(problem).len()) == problem.dimension;
+    let pairs = (0..parts.len()).flat_map(|j| (0..j).map(move |k| (j, k))).filter(|_| is_free);
+    let couplings = pairs.flat_map(|pair| (0..=RATIOS).map(move |step| kept(pair, step)));
+    couplings.filter(|&coupling| coupling < 0.0).fold(mean, f64::min) - mean
 }
 
 pub fn least_mass(problem: &Problem) -> f64 {

@@ -15,7 +15,7 @@ use crate::{
     problem::{Method, Problem},
     space::{self, Grid},
     starts::{
-        Imprint, Plan, Prospect, Start,
+        Imprint, LEAST_STEPS, Plan, Prospect, Start,
         initial::{self, Choice},
         prospect,
     },
@@ -29,11 +29,13 @@ const INDICATOR: [f64; 3] = [1e-6, 3e-5, 3e-5];
 /// Energies count as those of one minimum within so many indicators: on one grid, whose error they share, and on two.
 const ON_ONE_GRID: f64 = 0.3;
 const ON_TWO_GRIDS: f64 = 2.0;
-/// The error of a grid that has only been fitted to the start, as a part of the scale.
-const ROUGH_ERROR: f64 = 6e-3;
+/// A grid holds a state from another if it changes the energy by less than this part of the scale.
+const HOLDS: f64 = 6e-3;
 /// A start is followed to this residual, or for this many steps on one grid.
 const RESIDUAL: f64 = 3e-5;
 const MOST_STEPS: usize = 1500;
+/// On a large grid this residual will do, once the energy has settled.
+const SETTLED_RESIDUAL: f64 = 1e-3;
 /// A later start takes the lead only by more than this part of the energy, so that rounding does not decide.
 const TIED: f64 = 1e-7;
 
@@ -47,6 +49,8 @@ pub struct Ranking {
     best: Option<State>,
     /// What a checkpoint gets of it: the same in the present space, if that can hold it.
     stored: Option<State>,
+    /// The rows on the present grid when its indicator was last measured, and that indicator.
+    grid_error: Option<(usize, f64)>,
 }
 
 impl Ranking {
@@ -55,7 +59,7 @@ impl Ranking {
         let plan = Plan::of(problem, hamiltonian, has_earlier);
         let notes =
             RankingNotes { planned: plan.remaining(&[], None).len(), starts: vec![Start::Own], ..Default::default() };
-        Self { notes, plan, best: None, stored: None }
+        Self { notes, plan, best: None, stored: None, grid_error: None }
     }
 
     /// Notes what the user has put into the first `start`.
@@ -70,7 +74,7 @@ impl Ranking {
         let unnamed = notes.starts.len()..=notes.reached.len();
         notes.starts.extend(unnamed.map(|number| if number == 0 { Start::Own } else { Start::Variation(number) }));
         let plan = if notes.is_running() { Plan::of(problem, hamiltonian, false) } else { Plan::default() };
-        Self { notes, plan, stored: best.clone(), best }
+        Self { notes, plan, stored: best.clone(), best, grid_error: None }
     }
 
     pub fn is_running(&self) -> bool {
@@ -88,25 +92,38 @@ impl Ranking {
     }
 
     /// Where steps cost nothing, every start is followed to its end. So is a lump, which is a minimum of another kind.
-    fn prospect(&self, descent: &Descent) -> Prospect {
-        if descent.is_cheap() || descent.solver.is_spent() {
+    fn prospect(&mut self, descent: &Descent) -> Prospect {
+        let (iterate, rows) = (descent.iterate(), descent.solver.own_rows());
+        if descent.is_cheap() || descent.solver.is_spent() || rows.len() <= LEAST_STEPS {
             return Prospect::Open;
         }
-        let (iterate, has_grid) = (descent.iterate(), self.notes.has_grid);
-        let energies = Vec::from_iter(descent.solver.own_rows().iter().map(|row| row.energy));
+        // The state changes less and less, so the grid's error is measured each time that the steps have doubled.
+        let (_, error) = *match &mut self.grid_error {
+            Some(known) if rows.len() < 2 * known.0 => known,
+            stale => stale.insert((rows.len(), descent.indicator())),
+        };
+        let is_rough =
+            error > indicator(iterate) * iterate.scale && descent.given.as_ref() != Some(iterate.u.space().grid());
+        let energies = Vec::from_iter(rows.iter().map(|row| row.energy));
         let known = Vec::from_iter(self.notes.reached.iter().filter_map(|reached| reached.energy));
-        match prospect(&energies, &known, if has_grid { margin(iterate) } else { ROUGH_ERROR * iterate.scale }) {
-            Prospect::Repeats if !has_grid => Prospect::Open,
+        match prospect(&energies, &known, if is_rough { ON_TWO_GRIDS * error } else { margin(iterate) }) {
             Prospect::CannotWin if matches!(self.notes.starts.last(), Some(Start::Lump(_))) => Prospect::Open,
+            Prospect::Repeats if is_rough => Prospect::Settled,
+            Prospect::Settled if iterate.residual > SETTLED_RESIDUAL && !is_rough => Prospect::Open,
             prospect => prospect,
         }
     }
 
     fn step(&mut self, descent: &mut Descent, stop: Stop) -> Result<Progress> {
-        let prospect = self.prospect(descent);
-        if prospect != Prospect::Open {
-            return self.next_start(descent, prospect == Prospect::Repeats, stop);
+        match self.prospect(descent) {
+            Prospect::Open => self.descend(descent, stop),
+            Prospect::Settled => self.go_on(descent, stop),
+            Prospect::Repeats => self.next_start(descent, true, stop),
+            Prospect::CannotWin => self.next_start(descent, false, stop),
         }
+    }
+
+    fn descend(&mut self, descent: &mut Descent, stop: Stop) -> Result<Progress> {
         match descent.advance(self.stopping(descent), stop)? {
             Progress::Changed(Change::Restart) => Ok(self.follow(descent)),
             Progress::Ended(Ending::Converged) => self.go_on(descent, stop),
@@ -131,7 +148,7 @@ impl Ranking {
         }
         match std::mem::replace(&mut self.notes.has_grid, true) {
             true => self.next_start(descent, true, stop),
-            false => self.step(descent, stop),
+            false => self.descend(descent, stop),
         }
     }
 
@@ -139,9 +156,10 @@ impl Ranking {
     fn follow(&mut self, descent: &Descent) -> Progress {
         let (present, lowest) = (descent.iterate(), self.notes.lowest().and_then(|k| self.notes.reached[k].energy));
         let is_faithful = |carried: &State| {
-            let is_near = |(it, energy): (Iterate, f64)| (it.values()[0] - energy).abs() < ROUGH_ERROR * it.scale;
+            let is_near = |(it, energy): (Iterate, f64)| (it.values()[0] - energy).abs() < HOLDS * it.scale;
             Iterate::normalised(&present.hamiltonian, carried.clone()).ok().zip(lowest).is_some_and(is_near)
         };
+        self.grid_error = None;
         self.stored = self.best.as_ref().and_then(|best| match best.space().grid() == present.u.space().grid() {
             true => Some(best.clone()),
             false => Some(best.carried_to(present.u.space())).filter(is_faithful),
@@ -153,15 +171,16 @@ impl Ranking {
         self.plan.remaining(&notes.starts, notes.first_at_lowest())
     }
 
-    /// Whether the state of `descent` is to replace the best so far. Of two grids for one minimum, a far smaller one wins.
+    /// Whether the state of `descent` is to replace the best so far. Of two boxes for one minimum, a far smaller one wins.
     fn takes_lead(&self, descent: &Descent) -> bool {
         let (iterate, lowest) = (descent.iterate(), self.notes.lowest().and_then(|k| self.notes.reached[k].energy));
         let Some(lowest) = lowest else { return true };
-        let (gain, dofs) = (lowest - iterate.values()[0], iterate.u.space().dofs());
+        let volume = |state: &State| state.space().bounds().iter().map(|[low, high]| high - low).product::<f64>();
+        let (gain, own) = (lowest - iterate.values()[0], volume(&iterate.u));
         let is_same = gain.abs() < margin(iterate);
-        match self.best.as_ref().map(|best| best.space().dofs()) {
+        match self.best.as_ref().map(volume) {
             None if is_same => true,
-            Some(other) if is_same && !descent.is_cheap() && dofs.max(other) > 2 * dofs.min(other) => dofs < other,
+            Some(other) if is_same && own.max(other) > 2.0 * own.min(other) => own < other,
             _ => gain > TIED * lowest.abs(),
         }
     }

@@ -119,7 +119,7 @@ impl From<Unversioned> for Notes {
         Self {
             version: VERSION,
             method: old.method,
-            descent: DescentNotes { grids, is_seeded: old.sown, least_kinetic: old.watched },
+            descent: DescentNotes { grids, is_seeded: old.sown, least_kinetic: old.watched, slides: false },
             refinement: RefinementNotes { phase, ceiling, obstacle: cause, escapes: old.escapes },
             minimum: old.doubt,
             spectrum_goal: old.modes.map(|modes| (for_modes, modes.spectrum)),

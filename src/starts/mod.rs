@@ -12,5 +12,5 @@ mod trial;
 
 pub use imprint::Imprint;
 pub use plan::{Plan, Start};
-pub use prospect::{Prospect, prospect};
+pub use prospect::{LEAST_STEPS, Prospect, prospect};
 pub use trial::Trial;

@@ -1,7 +1,7 @@
 //! Tells early, from the energies of its steps, when a start is not worth following to its end.
 
 /// No start is judged by fewer steps on one grid.
-const LEAST_STEPS: usize = 12;
+pub const LEAST_STEPS: usize = 12;
 /// What is left of a descent is taken to be less than this many times its fall over the second half of its steps.
 const CAUTION: f64 = 4.0;
 
@@ -12,6 +12,8 @@ pub enum Prospect {
     Repeats,
     /// At its pace it will stay above the lowest.
     CannotWin,
+    /// At its pace its energy will not change by more than can be told.
+    Settled,
 }
 
 /// `energies` are those of the start on its present grid, and `known` those of the minima so far. Energies within `margin`
@@ -24,6 +26,8 @@ pub fn prospect(energies: &[f64], known: &[f64], margin: f64) -> Prospect {
         Prospect::Repeats
     } else if now - CAUTION * fall_since(0.5) > lowest + margin {
         Prospect::CannotWin
+    } else if CAUTION * fall_since(0.5) < margin {
+        Prospect::Settled
     } else {
         Prospect::Open
     }
@@ -43,6 +47,7 @@ mod tests {
             ("above the lowest", towards(1.5, 0.5, 30), CannotWin),
             ("still falling fast", towards(1.0, 0.97, 30), Open),
             ("below the lowest", towards(0.5, 0.5, 30), Open),
+            ("at rest below the lowest", towards(0.5, 0.5, 60), Settled),
             ("passing through the lowest", towards(1.0 - 0.9f64.powi(29), 0.9, 30), Open),
         ];
         for (case, energies, expected) in cases {

@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// A function counts as unchanged within this part of its size.
-const SAME: f64 = 1e-10;
+const SAME: f64 = 1e-9;
 
 /// A motion that has gone on for some time.
 pub struct Displacement<'a> {
@@ -22,7 +22,8 @@ impl<'a> Displacement<'a> {
     pub fn new(space: &'a dyn Space, motion: Motion) -> Self {
         // No lattice is likely to repeat after this angle, or this part of the domain.
         const TIME: f64 = 0.137_035_999;
-        let width: f64 = space.bounds().iter().zip(motion.shift).map(|([low, high], part)| (high - low) * part).sum();
+        let width: f64 =
+            space.bounds().iter().zip(motion.shift).map(|([low, high], part)| (high - low) * part.abs()).sum();
         Self { space, motion, time: TIME * if motion.spin == [0.0; 3] { width } else { 1.0 } }
     }
 

@@ -1,7 +1,10 @@
 //! The shifts and turns of a cloud that leave its energy as it is.
 
+mod fitted;
+
 use std::{array, cell::OnceCell, slice};
 
+use self::fitted::fitted_motions;
 use super::{displacement::Displacement, kinds::Symmetry, sum::Terms};
 use crate::{
     points::Point,
@@ -43,8 +46,8 @@ impl Symmetries {
         }
     }
 
-    /// Shifts along the axes, and turns about the origin and about the middle of the domain.
-    fn candidates(terms: &Terms) -> Vec<Motion> {
+    /// Shifts along the axes, turns about the origin and about the middle of the domain, and what the slopes of V suggest.
+    fn candidates(&self, terms: &Terms) -> Vec<Motion> {
         let (bounds, periodic) = (terms.space.bounds(), terms.space.periodic());
         let middle = array::from_fn(|axis| bounds.get(axis).map_or(0.0, |[low, high]| (low + high) / 2.0));
         let axes = (0..3).map(|axis| Motion::along(axis).shift);
@@ -52,11 +55,16 @@ impl Symmetries {
         spins.retain(|spin| bounds.len() == 3 || bounds.len() == 2 && spin[2].abs() == 1.0);
         let keeps_seams = |spin: &Point| (0..3).all(|axis| !periodic[axis] || spin[axis].abs() == 1.0);
         let centres = if middle == [0.0; 3] { vec![middle] } else { vec![[0.0; 3], middle] };
-        let turns = spins
-            .into_iter()
-            .filter(keeps_seams)
-            .flat_map(|spin| centres.iter().map(move |&at| Motion::about(spin, at)));
-        (0..bounds.len()).map(Motion::along).chain(turns).collect()
+        spins.retain(keeps_seams);
+        let turns = spins.iter().flat_map(|&spin| centres.iter().map(move |&at| Motion::about(spin, at)));
+        let mut motions: Vec<Motion> = (0..bounds.len()).map(Motion::along).chain(turns).collect();
+        let is_like =
+            |a: &Motion, b: &Motion| a.spin == b.spin && (0..3).all(|k| (a.shift[k] - b.shift[k]).abs() < 1e-9);
+        let potentials = Vec::from_iter(self.potentials.iter().flat_map(|potential| &potential.formula));
+        for fitted in fitted_motions(&potentials, &bounds, &spins) {
+            motions.extend((!motions.iter().any(|known| is_like(known, &fitted))).then_some(fitted));
+        }
+        motions
     }
 
     /// Collective when first called.
@@ -74,6 +82,6 @@ impl Symmetries {
             let holds = scalars.all(|scalar| displacement.carries(slice::from_ref(scalar), |_| ()));
             holds.then(|| Invariance { motion, flow: terms.space.flow(motion), spin_turn: spin_turn.unwrap_or(0.0) })
         };
-        self.found.get_or_init(|| Self::candidates(terms).into_iter().filter_map(invariance).collect())
+        self.found.get_or_init(|| self.candidates(terms).into_iter().filter_map(invariance).collect())
     }
 }

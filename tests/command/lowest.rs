@@ -74,8 +74,8 @@ fn a_state_just_short_of_collapse_is_found_and_none_just_beyond() {
     let flat = |beta: f64| format!("equation = {{ potential = '(x^2 + y^2)/2', beta = {beta} }}");
     assert_estimates_hold(&solve(&flat(-5.8475), BARE, &[]), 1e-6, [0.024458722095, -24.222864444], 1e-8);
     assert_eq!(verdict(&flat(-5.854)).0, "collapsed");
-    let round = "equation = { potential = '(x^2 + y^2 + z^2)/2', beta = -7.2217 }\ndiscretization.accuracy = 1e-4";
-    assert_estimates_hold(&solve(round, BARE, &[]), 1e-4, [1.168539124425, 0.39884832111], 1e-7);
+    let round = "equation = { potential = '(x^2 + y^2 + z^2)/2', beta = -7.2217 }";
+    assert_estimates_hold(&solve(round, BARE, &[]), 1e-6, [1.168539124425, 0.39884832111], 1e-7);
 }
 
 #[test]
@@ -158,6 +158,20 @@ fn attraction_holds_what_no_trap_does() {
             format!("equation = {{ potential = '{guide}', beta = -3, dimension = 2 }}\ndiscretization.accuracy = 1e-4");
         assert_estimates_hold(&solve(&problem, BARE, &[]), 1e-4, [0.43489516736, 0.29214461618], 1e-9);
     }
+}
+
+#[test]
+fn the_turn_of_a_round_trap_is_a_zero_mode_wherever_it_lies() {
+    let lowest_mode = |centre: &str| {
+        let problem = format!(
+            "equation = {{ potential = '({centre})/2', beta = [[50, 70], [70, 50]] }}\ncomponent = [{{}}, {{}}]\n\
+             domain.box = [[-7, 8], [-7, 9]]\ndiscretization.accuracy = 1e-4"
+        );
+        number(&solve(&problem, BARE, &["--modes", "1"]), "modes.0.frequency")
+    };
+    let centred = lowest_mode("x^2 + y^2");
+    assert!(centred > 0.1);
+    assert_close(lowest_mode("(x - 1)^2 + (y - 0.4)^2"), centred, 1e-2);
 }
 
 #[test]
