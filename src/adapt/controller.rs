@@ -188,7 +188,7 @@ impl Refinement {
                 plan.map(|plan| self.follow(descent, plan)).transpose()
             }
             Verdict::Accept if allowance.is_direct => {
-                let correction = Correction::direct(&task, base, &findings.each[0]);
+                let correction = Correction::direct(base, &findings.each[0]);
                 grids.tolerance = correction.last_tolerance(&task, false);
                 (descent.notes.grids, self.notes.phase) = (grids, Phase::Last(Some(correction)));
                 Ok(None)

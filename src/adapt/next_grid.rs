@@ -7,6 +7,7 @@ use super::{
 };
 use crate::{
     error::Result,
+    problem::Kind,
     space::{self, Assessment, Grid},
     terms::Hamiltonian,
 };
@@ -93,10 +94,11 @@ pub fn richer_within_budget(task: &Task, richer: Option<Grid>, obstacle: &mut Op
 }
 
 /// Whether the indicators of this `assessment` are an estimate by themselves. Where a cloud's size is soft, lambda magnifies
-/// the grid's error by a factor that only a richer space shows. Nor do the indicators see all of spin, gauge fields and varying couplings.
+/// the grid's error by a factor that only a richer space shows. Nor do the indicators see all of a rare component, spin, gauge fields and varying couplings.
 pub fn is_direct(task: &Task, assessment: &dyn Assessment) -> bool {
     assessment.is_direct()
         && task.problem.has_plain_couplings()
+        && task.problem.components.len() == 1
         && Softness::of(&task.iterate.hamiltonian) != Softness::Sizes
 }
 
@@ -179,9 +181,18 @@ impl GridNotes {
                 task.refusal(&grid.richer().filter(|_| !is_direct(task, assessment)).unwrap_or_else(|| grid.clone()))?;
             if refusal.is_none() {
                 self.tolerance = self.tolerance_for(task, assessment, expected, wanted);
+                // The pace of one kind of grid says nothing of the other's.
+                self.tried.retain(|_| grid.kind() == space.grid().kind());
                 return Ok(Next::Grid(Plan { grid, notes: self }));
             }
             aim = MARGIN * aim.max(expected);
+        }
+        // What a uniform grid of our own choice cannot reach, elements may.
+        if space.grid().kind() == Kind::Uniform && task.problem.kind.is_none() {
+            let grid = space::first_grid(task.problem, walls.unwrap_or(&space.bounds()), Kind::Elements);
+            if task.refusal(&grid)?.is_none() {
+                return Ok(Next::Grid(Plan { grid, notes: Self { is_slow: self.is_slow, ..Self::default() } }));
+            }
         }
         let slowly = assessment.roughness().map(|cause| format!("the error falls slowly because of {cause}"));
         let unresolved =

@@ -32,11 +32,6 @@ pub struct Allowance {
     pub is_direct: bool,
 }
 
-/// What direct indicators are multiplied by. They weigh each component by its atoms, and its lambda does not.
-fn direct_part(iterate: &Iterate) -> f64 {
-    DIRECT_SAFETY / iterate.hamiltonian.conserved.iter().map(|group| group.share).fold(1.0, f64::min)
-}
-
 impl Allowance {
     /// `own` assesses the state, and `of_goals` is the least part of the further goals, if there are any. Their errors always
     /// need a richer space.
@@ -47,7 +42,7 @@ impl Allowance {
         Self {
             uncorrected: energy.min(lambda * own.error() / own.lambda_error()),
             least_part: match is_direct {
-                true => direct_part(task.iterate),
+                true => DIRECT_SAFETY,
                 false => of_state.max(own.least_part()).max(of_goals.unwrap_or(0.0)),
             },
             is_direct,
@@ -129,9 +124,9 @@ impl Correction {
     }
 
     /// From the state as it was `found` on a `base` with direct indicators.
-    pub fn direct(task: &Task, base: Base, found: &Examination) -> Self {
+    pub fn direct(base: Base, found: &Examination) -> Self {
         let of_walls = found.of_walls.map(|error| error.min(f64::MAX));
-        Self { base, part: direct_part(task.iterate), of_walls, is_direct: true }
+        Self { base, part: DIRECT_SAFETY, of_walls, is_direct: true }
     }
 
     /// The absolute errors of the energy and of lambda, from the grid and the walls. A value's move from the base counts as

@@ -90,6 +90,30 @@ fn elements_take_what_a_uniform_grid_resolves_slowly() {
     assert_estimates_hold(&summary, 1e-8, [2.0 * 2.338_107_410_459_767 + 2.0; 2], 1e-12);
 }
 
+/// The edge of this slab is a quarter of the first spacings thick, and the error changes with its place between two points.
+#[test]
+fn a_flat_edge_is_within_its_estimate_wherever_it_lies() {
+    let line = "equation = { potential = 'x^2/2', beta = 3e4 }\ndiscretization.accuracy = 1e-10";
+    let line = solve(line, BARE, &[]);
+    let truth = ["energy", "lambda"].map(|key| number(&line, key));
+    for (half, accuracy, ranks) in [(36.6, 1e-6, 1), (37.0, 1e-5, 3), (42.0, 1e-6, 2), (50.0, 1e-6, 1), (38.0, 1e-4, 1)]
+    {
+        let slab = format!(
+            "equation = {{ potential = 'x^2/2', beta = 480000 }}\ndiscretization.accuracy = {accuracy:e}\n\
+             domain = {{ box = [[-{half}, {half}], [0, 4], [0, 4]], periodic = ['y', 'z'] }}"
+        );
+        assert_estimates_hold(&solve(&slab, ranks, &[]), accuracy, truth, 1e-7);
+    }
+}
+
+/// Its lambda is that of elements at an accuracy of 3e-5.
+#[test]
+fn a_cloud_with_six_thin_flat_edges_converges() {
+    let summary =
+        solve("equation = { potential = 'x^4 + y^4 + z^4', beta = 1e7 }\ndiscretization.accuracy = 1e-4", 2, &[]);
+    assert_close(number(&summary, "lambda"), 4732.10, number(&summary, "error_estimate.lambda") + 1.5e-5);
+}
+
 /// V has a kink where the ends are joined. The equation separates, so a line gives the level along that axis.
 #[test]
 fn a_seam_that_is_not_smooth_is_left_to_elements() {

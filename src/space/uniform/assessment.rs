@@ -2,6 +2,7 @@
 
 use super::{
     differences::spacing,
+    edges::rounded,
     indicators::Measured,
     sizing::{self, FEWEST_POINTS},
     spectrum::{self, largest_that},
@@ -44,6 +45,11 @@ const END_SHARE: f64 = 0.3;
 const LOCAL: f64 = 0.12;
 const WORTH_GRADING: f64 = 1.3;
 
+/// Grids are planned from the energy's error, so this part of the level's error at the edges counts there too.
+const LEVEL_SHARE: f64 = 0.1;
+/// Edges that ask for more points than this, in 1, 2 and 3 dimensions, are left to graded cells.
+const MOST_FOR_EDGES: [f64; 3] = [1e5, 1e6, 8e6];
+
 /// One axis, as it was measured.
 struct Along {
     points: usize,
@@ -53,6 +59,10 @@ struct Along {
     of_state: f64,
     of_potential: f64,
     of_walls: f64,
+    /// Those of the energy and of the level from the cloud's edges, and how many spacings thick these are.
+    of_edges: f64,
+    level_of_edges: f64,
+    thickness: f64,
     /// The least factor of the points that the wells and the details of V allow.
     least_factor: f64,
     has_boundary_layer: bool,
@@ -98,25 +108,30 @@ impl UniformAssessment {
         let walls = Vec::from_iter(edges.iter().map(|edges| [edges[0], edges[edges.len() - 1]]));
         let indicators = measured.iter().map(|axis| axis.indicators.clone()).collect();
         let layers = BoxAssessment::new(1, &edges, indicators, parts, demands);
-        let along = |(a, (axis, Measured { indicators, bands, drift, of_walls })): (usize, (&Axis, &Measured))| {
-            let error = indicators.error();
-            let of_state: f64 = indicators.layers.iter().map(|layer| layer.truncation).sum();
-            let wells = if demands.mobile { Wells::One } else { demands.wells };
-            Along {
-                points: axis.len(),
-                decay: bands.decay(),
-                drift: *drift,
-                of_state,
-                of_potential: (error - of_state - of_walls).max(0.0),
-                of_walls: *of_walls,
-                least_factor: spacing(axis) / spacing_for_wells(indicators, wells).min(layers.spacing_for_details(a)),
-                has_boundary_layer: *of_walls > WALL_SHARE * error
-                    || error_at_ends(axis, indicators) > END_SHARE * error,
-                spread: error * error
-                    / indicators.layers.iter().map(|it| it.error().powi(2)).sum::<f64>()
-                    / axis.cells() as f64,
-            }
-        };
+        let along =
+            |(a, (axis, Measured { indicators, bands, edges, drift, of_walls })): (usize, (&Axis, &Measured))| {
+                let error = indicators.error();
+                let of_state: f64 = indicators.layers.iter().map(|layer| layer.truncation).sum();
+                let wells = if demands.mobile { Wells::One } else { demands.wells };
+                Along {
+                    points: axis.len(),
+                    decay: bands.decay(),
+                    drift: *drift,
+                    of_state,
+                    of_potential: (error - of_state - of_walls).max(0.0),
+                    of_walls: *of_walls,
+                    of_edges: edges.of_energy + LEVEL_SHARE * demands.rise * edges.of_norm,
+                    level_of_edges: demands.rise * edges.of_norm,
+                    thickness: edges.thickness,
+                    least_factor: spacing(axis)
+                        / spacing_for_wells(indicators, wells).min(layers.spacing_for_details(a)),
+                    has_boundary_layer: *of_walls > WALL_SHARE * error
+                        || error_at_ends(axis, indicators) > END_SHARE * error,
+                    spread: error * error
+                        / indicators.layers.iter().map(|it| it.error().powi(2)).sum::<f64>()
+                        / axis.cells() as f64,
+                }
+            };
         let axes = axes.iter().zip(&measured).enumerate().map(along).collect();
         let elements = may_leave.then(|| tensor::first(&walls, &demands.outline.features(&walls), demands.negligible));
         Self { layers, walls, axes, elements }
@@ -129,7 +144,11 @@ impl UniformAssessment {
             Some(_) => factor.powi(-ROUGH_ORDER),
             None => spectrum::remaining(axis.decay.max(DECAY_OF_POTENTIAL), 0.0, factor),
         };
-        axis.of_state * remaining + axis.of_potential * of_potential + axis.of_walls * factor.powi(-WALL_ORDER)
+        let of_edges = rounded(factor * axis.thickness) / rounded(axis.thickness) / (factor * factor);
+        axis.of_edges * of_edges
+            + axis.of_state * remaining
+            + axis.of_potential * of_potential
+            + axis.of_walls * factor.powi(-WALL_ORDER)
     }
 
     /// The factor within these limits that should bring the error along an axis to `aim`.
@@ -154,24 +173,27 @@ impl UniformAssessment {
     }
 
     /// Whether the error falls too slowly to come to `aim` on even spacings: at a wall that the cloud touches, at a seam
-    /// where V is not smooth, or at a feature that is far narrower than the cloud.
+    /// where V is not smooth, or at an edge or a feature that is far narrower than the cloud.
     fn calls_for_elements(&self, aim: f64) -> bool {
         let most = MOST_REFINEMENT[self.axes.len() - 1];
         let is_slow = |axis: &Along| {
             axis.has_boundary_layer && self.expected(axis, LEAST_ENRICHMENT) > aim || axis.least_factor > most * most
         };
         let is_local = |axis: &Along| axis.spread < LOCAL && self.expected(axis, WORTH_GRADING) > aim;
-        self.roughness().is_some() || self.axes.iter().any(is_slow) || self.axes.iter().all(is_local)
+        let needed = |axis: &Along| axis.points as f64 * self.factor_for(axis, aim, 1.0, most.powi(3));
+        let has_thin_edges = self.axes.iter().any(|axis| axis.of_edges > axis.of_state)
+            && self.axes.iter().map(needed).product::<f64>() > MOST_FOR_EDGES[self.axes.len() - 1];
+        self.roughness().is_some() || has_thin_edges || self.axes.iter().any(is_slow) || self.axes.iter().all(is_local)
     }
 }
 
 impl Assessment for UniformAssessment {
     fn error(&self) -> f64 {
-        self.layers.error()
+        self.layers.error() + self.axes.iter().map(|axis| axis.of_edges).sum::<f64>()
     }
 
     fn lambda_error(&self) -> f64 {
-        self.layers.lambda_error()
+        self.layers.lambda_error() + self.axes.iter().map(|axis| axis.of_edges + axis.level_of_edges).sum::<f64>()
     }
 
     fn is_direct(&self) -> bool {

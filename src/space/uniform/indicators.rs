@@ -3,12 +3,13 @@
 //! A wave of `theta` radians a point has too little kinetic energy, by about `sin(theta / 2)^26 / (25 h^2)`, and by
 //! `1 / h^2` at `theta = pi`. Shorter waves are missing, or alias in the products of the energy. Both errors follow from
 //! the state's spectrum near pi, of which two high-pass filters measure the size and the slope. What the points cannot
-//! show is measured apart: V between them, and the quadrature's error at a wall.
+//! show is measured apart: V between them, and the quadrature's error at a wall and at the cloud's [edges](super::edges).
 
 use std::{array, rc::Rc};
 
 use super::{
     differences::{Beyond, REACH, high_pass, spacing},
+    edges::Edges,
     space::stencil,
     spectrum::{self, Bands},
     stencil::{Neighbourhood, Stencil},
@@ -36,6 +37,7 @@ const PROBE_MARGIN: f64 = 3.0;
 pub struct Measured {
     pub indicators: AxisIndicators,
     pub bands: Bands,
+    pub edges: Edges,
     /// The fastest drift, as a wave number times the spacing.
     pub drift: f64,
     /// The part of the error that the walls make, and that falls only as a power of the spacing.
@@ -57,13 +59,17 @@ impl UniformIndicators<'_> {
             spectrum::REACHES.map(|reach| stencil(self.lattice, self.around, Beyond::Odd, |_| high_pass(reach)));
         let of_part = |part: &Integrand| -> Vec<Measured> {
             let [wide, narrow] = filters.each_ref().map(|filter| self.filtered(filter, part));
-            let planes = Planes::of(self.lattice, part);
-            (0..self.lattice.dimension()).map(|a| self.along(a, part, &planes[a], [&wide[a], &narrow[a]])).collect()
+            let (planes, edges) =
+                (Planes::of(self.lattice, part), Edges::of(self.lattice, self.around, self.cell, part));
+            (0..self.lattice.dimension())
+                .map(|a| self.along(a, part, &planes[a], [&wide[a], &narrow[a]], edges[a]))
+                .collect()
         };
         let mut all = of_part(&parts[0]);
         for (sum, own) in parts[1..].iter().flat_map(|part| of_part(part).into_iter().enumerate()) {
             let sum = &mut all[sum];
             sum.indicators.add(&own.indicators);
+            sum.edges.add(&own.edges);
             sum.drift = sum.drift.max(own.drift);
             (sum.bands, sum.of_walls) = (sum.bands + own.bands, sum.of_walls + own.of_walls);
         }
@@ -173,7 +179,14 @@ impl UniformIndicators<'_> {
         [flux, near * h * (rise / 30.0 + part.mass * speed * speed / 10.0)]
     }
 
-    fn along(&self, a: usize, part: &Integrand, planes: &Planes, [wide, narrow]: [&[f64]; 2]) -> Measured {
+    fn along(
+        &self,
+        a: usize,
+        part: &Integrand,
+        planes: &Planes,
+        [wide, narrow]: [&[f64]; 2],
+        edges: Edges,
+    ) -> Measured {
         let (axis, aliased) = (&self.lattice.axes[a], self.aliased_potential(a, part));
         let bands = Bands { wide: wide.iter().sum(), narrow: narrow.iter().sum() };
         let (decay, drift) = (bands.decay(), part.mass * self.speed(a, part) * spacing(axis));
@@ -199,6 +212,7 @@ impl UniformIndicators<'_> {
         Measured {
             indicators: AxisIndicators { layers, wall_flux: [lower_flux, upper_flux] },
             bands,
+            edges,
             drift,
             of_walls: lower + upper,
         }

@@ -6,6 +6,7 @@
 
 mod assessment;
 mod differences;
+mod edges;
 mod indicators;
 mod single;
 mod sizing;
