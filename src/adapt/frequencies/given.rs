@@ -9,7 +9,7 @@ use crate::{
     parallel::Stop,
     problem::{Method, Problem},
     space::{self, Grid},
-    spectrum::bogoliubov::{self, Block, Effort, Equations, Mode, Outcome},
+    spectrum::bogoliubov::{self, Block, Effort, Equations, Outcome},
     terms::Hamiltonian,
 };
 
@@ -28,11 +28,6 @@ const HELD: usize = 12;
 /// the short waves would still gain, so many.
 const SAFETY_OF_MOVE: f64 = 2.0;
 const SAFETY_OF_RESIDUAL: f64 = 6.0;
-/// Where that leaves a larger estimate than this, or says nothing, the modes are found again in the richer space: to this
-/// residual, and their move then counts so many times.
-const WORTH_AN_EIGENSOLVE: f64 = 1e-3;
-const RICHER_MODES: f64 = 3e-4;
-const SAFETY_OF_EIGENSOLVE: f64 = 3.0;
 /// A larger relative error than this gets a warning.
 const LARGE: f64 = 1e-2;
 
@@ -83,7 +78,7 @@ pub fn start_from_coarser_grid(problem: &Problem, iterate: &Iterate, count: usiz
 }
 
 /// Gives each frequency its error, if a richer space fits: the state is solved there, and each mode is measured.
-/// Collective.
+/// That needs H to be definite. The move alone is no bound, since a grid that is far too coarse may move little. Collective.
 pub fn errors_in_richer_space(
     descent: &Descent,
     block: &Block,
@@ -97,48 +92,31 @@ pub fn errors_in_richer_space(
         bytes: descent.budget.bytes.saturating_sub(held as u64),
         fields: bogoliubov::working_fields(problem, 0),
     };
-    let Some(grid) = iterate.u.space().grid().slightly_richer().filter(|_| !frequencies.is_empty()) else {
+    let Some(grid) = iterate
+        .u
+        .space()
+        .grid()
+        .slightly_richer()
+        .filter(|_| !frequencies.is_empty() && bogoliubov::is_definite(problem))
+    else {
         return Ok(());
     };
     if budget.refusal(problem, iterate.u.space(), &grid)?.is_some() {
         return Ok(());
     }
     let Some(richer) = solve_on(problem, iterate, &grid, RICHER, stop)? else { return Ok(()) };
-    if bogoliubov::is_definite(problem) {
-        let equations = Equations::about(&richer, 0.0, false)?;
-        for (frequency, pair) in frequencies.iter_mut().zip(&block.0).filter(|(frequency, _)| frequency.is_bound()) {
-            if stop() {
-                return Err(Error::Interrupted);
-            }
-            let mut pair = pair.each_ref().map(|half| half.carried_to(richer.u.space()));
-            pair.iter_mut().for_each(|half| equations.project(half));
-            let there = equations.measure([&pair[0], &pair[1]]);
-            let of_grid = SAFETY_OF_MOVE * (there.frequency / frequency.mode.frequency - 1.0).abs()
-                + SAFETY_OF_RESIDUAL * there.residual.powi(2);
-            let error = of_grid + frequency.of_iterations + richer.residual * frequency.mode.sensitivity;
-            frequency.error = Some(error).filter(|error| error.is_finite());
+    let equations = Equations::about(&richer, 0.0, false)?;
+    for (frequency, pair) in frequencies.iter_mut().zip(&block.0).filter(|(frequency, _)| frequency.is_bound()) {
+        if stop() {
+            return Err(Error::Interrupted);
         }
-    }
-    let is_sharp = |it: &Frequency| !it.is_bound() || it.error.is_some_and(|error| error <= WORTH_AN_EIGENSOLVE);
-    let budget = Budget { fields: bogoliubov::working_fields(problem, frequencies.len()), ..budget };
-    if frequencies.iter().all(is_sharp) || budget.refusal(problem, iterate.u.space(), &grid)?.is_some() {
-        return Ok(());
-    }
-    let (mut block, mut effort) = (block.clone(), Effort::default());
-    block.carry_to(&richer.u);
-    let found = loop {
-        match block.advance(problem, &richer, (frequencies.len(), RICHER_MODES), &mut effort, [stop; 2])? {
-            Outcome::Paused if stop() => return Err(Error::Interrupted),
-            Outcome::Paused => (),
-            Outcome::Converged(found) | Outcome::Failed(found, _) => break found,
-        }
-    };
-    for (frequency, &there) in frequencies.iter_mut().zip(&found).filter(|(frequency, _)| !is_sharp(frequency)) {
-        // Modes of one modulus come in either order.
-        let nearest = found.iter().map(|other| frequency.mode.distance(other)).fold(f64::INFINITY, f64::min);
-        let moved = nearest.max((Mode::modulus(&there) / frequency.mode.modulus() - 1.0).abs());
-        let of_iterations = frequency.of_iterations + Frequency::of(&richer, there, effort.shift, None).of_iterations;
-        frequency.error = Some(SAFETY_OF_EIGENSOLVE * moved + of_iterations);
+        let mut pair = pair.each_ref().map(|half| half.carried_to(richer.u.space()));
+        pair.iter_mut().for_each(|half| equations.project(half));
+        let there = equations.measure([&pair[0], &pair[1]]);
+        let of_grid = SAFETY_OF_MOVE * (there.frequency / frequency.mode.frequency - 1.0).abs()
+            + SAFETY_OF_RESIDUAL * there.residual.powi(2);
+        let error = of_grid + frequency.of_iterations + richer.residual * frequency.mode.sensitivity;
+        frequency.error = Some(error).filter(|error| error.is_finite());
     }
     Ok(())
 }
