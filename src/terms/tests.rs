@@ -138,6 +138,36 @@ fn every_term_agrees_with_difference_quotients_of_its_energy() {
 }
 
 #[test]
+fn so_do_spin_gauge_fields_and_couplings_that_vary() {
+    const SPIN_2: &str = "spin = { f = 2, c1 = '-3 + x', c2 = 20 }";
+    let of_two = [
+        "beta = [['7 + x', '3*sin(y)'], ['3*sin(y)', 4]]",
+        "lee_huang_yang = ['7 + x^2', 3]",
+        "rabi = '0.7 + x'\nrabi_phase = 'x*y'",
+        "rashba = [0.7, -0.4]",
+        "vector_potential = ['0.3 - y', 'x']",
+        "vector_potential = ['sin(x*y)', 0.4]",
+    ];
+    on_ranks(&[1, 2, 3], |world| {
+        for domain in [BOX, MESH] {
+            check(world, "beta = '7*sin(x)'\nlee_huang_yang = 'exp(y)'", domain);
+            of_two.iter().for_each(|terms| check(world, terms, &[domain, COMPLEX, MIXTURE].join("\n")));
+            for spin in ["spin = { f = 1, c1 = 5 }", SPIN_2] {
+                check(world, "", &[domain, spin].join("\n"));
+                check(world, "rabi = 1\nrabi_phase = 'x'\nrashba = [1, 2]", &[domain, spin].join("\n"));
+            }
+        }
+        check(
+            world,
+            "",
+            &[BOX, "spin = { f = 2, c1 = 4, c2 = -9, quadratic_zeeman = 1, magnetization = 0.7 }"].join("\n"),
+        );
+        check(world, "dipolar = [[7, 2], [2, -3]]", &[SOLID, MIXTURE].join("\n"));
+        check(world, "dipolar = 7\ndipole_axis = [1, 0, 2]\nfrozen_lengths = [0.3]", BOX);
+    });
+}
+
+#[test]
 fn the_coupling_at_a_depth_gives_the_density_with_that_mean_field() {
     let interaction = Interaction { terms: vec![lee_huang_yang::term(2.5), contact::term(3.0)] };
     for depth in [1e-5, 1.0, 1e5] {

@@ -8,12 +8,22 @@ use super::*;
 fn a_change_of_gauge_changes_nothing() {
     let cloud = "[equation]\npotential = '(x^2 + 1.5*y^2)/2'\nbeta = 50\n";
     let mesh = format!("domain.mesh = {:?}\n", repository("meshes/disc.msh"));
-    for (domain, ranks) in [("", 2), (&*mesh, 3)] {
-        let with = |field: &str| solve(&format!("solver.starts = 1\n{domain}{cloud}{field}"), ranks, &[]);
-        let none = with("");
-        assert_same(&with("vector_potential = [1.5, -0.5]"), &none);
-        assert_same(&with("vector_potential = ['y + cos(x)', 'x']"), &none);
-        assert_same(&with("vector_potential = ['-0.2*y', 0]"), &with("vector_potential = ['-0.1*y', '0.1*x']"));
+    for (domain, accuracy, ranks) in [("", 1e-6, 2), (&*mesh, 1e-4, 3)] {
+        let with = |field: &str, accuracy: f64| {
+            solve(
+                &format!("solver.starts = 1\ndiscretization.accuracy = {accuracy}\n{domain}{cloud}{field}"),
+                ranks,
+                &[],
+            )
+        };
+        for (field, same) in [
+            ("vector_potential = [1.5, -0.5]", ""),
+            ("vector_potential = ['y + cos(x)', 'x']", ""),
+            ("vector_potential = ['-0.2*y', 0]", "vector_potential = ['-0.1*y', '0.1*x']"),
+        ] {
+            let finer = accuracy / 100.0;
+            assert_estimates_hold(&with(field, accuracy), accuracy, values(&with(same, finer)), finer);
+        }
     }
 }
 
