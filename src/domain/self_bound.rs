@@ -39,8 +39,8 @@ const WIDEST: f64 = 4000.0;
 
 /// Whether no trap holds some of the atoms along some direction, but attraction may.
 pub fn is_self_bound(problem: &Problem) -> bool {
-    let dipolar = problem.coupling("dipolar").map_or(0.0, |g| (-g).min(2.0 * g));
-    let attracts = problem.components.iter().flat_map(|component| &component.beta).any(|beta| beta + dipolar < 0.0);
+    let gain = problem.coupling("dipolar").map_or(0.0, |g| (-g).min(2.0 * g)) + problem.spin_attraction();
+    let attracts = problem.components.iter().flat_map(|component| &component.beta).any(|beta| beta + gain < 0.0);
     let has_flat_axis = || problem.components.iter().any(|component| !flat_axes(problem, component).is_empty());
     attracts && problem.domain == Domain::Open && (has_flat_axis() || Landscape::of(problem).is_endless())
 }

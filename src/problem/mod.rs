@@ -130,6 +130,13 @@ impl Problem {
         self.coupling("beta").unwrap_or(0.0)
     }
 
+    /// What the spin's collisions add to beta in the phase that they favour: ferromagnetic, nematic, or else one that has neither term.
+    pub fn spin_attraction(&self) -> f64 {
+        let (f, [c1, c2]) =
+            (self.spin.map_or(0, |spin| spin.f), ["c1", "c2"].map(|key| self.coupling(key).unwrap_or(0.0)));
+        (c1 * (f * f) as f64).min(c2 / 5.0).min(0.0)
+    }
+
     /// Sentences on settings that have no effect, and on how the input was understood. It may survey a whole array.
     pub fn warnings(&self) -> Vec<String> {
         self.warnings.iter().cloned().chain(self.potential.overshoot_warning()).chain(self.seam_warning()).collect()

@@ -20,7 +20,9 @@ pub struct Interaction {
 impl Interaction {
     /// That of the total density, where the components are evenly mixed.
     pub fn of(problem: &Problem) -> Self {
-        Self { terms: UNIFORM_GAS.iter().filter_map(|(key, term)| problem.coupling(key).map(term)).collect() }
+        let coupling =
+            |key: &str| Some(problem.coupling(key)? + if key == "beta" { problem.spin_attraction() } else { 0.0 });
+        Self { terms: UNIFORM_GAS.iter().filter_map(|(key, term)| coupling(key).map(term)).collect() }
     }
 
     /// g, if `e(n) = g/2 n^2`.

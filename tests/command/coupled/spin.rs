@@ -80,6 +80,13 @@ fn a_fixed_magnetisation_is_kept_and_its_multiplier_is_the_slope_of_the_energy()
     assert_close(levels[0] - levels[1], (above - below) / 0.002, 1e-4);
 }
 
+/// It is the soliton of one component with the coupling g = -3, whose energy is `-g^2 / 24` and lambda `-g^2 / 8`.
+#[test]
+fn the_attraction_of_a_ferromagnet_alone_binds_a_soliton() {
+    let summary = solve("equation = { potential = 0, beta = 1, dimension = 1 }\nspin = { f = 1, c1 = -4 }", BARE, &[]);
+    assert_estimates_hold(&summary, 1e-6, [-0.375, -1.125], 1e-12);
+}
+
 /// FORTRESS ships this energy, which is good to about 1e-4.
 #[test]
 fn spin_2_with_spin_orbit_coupling_has_its_published_energy() {
