@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 """Draws random problems with spin, spin-orbit coupling, vector potentials, couplings that vary, a mixture's
-Lee-Huang-Yang term or frozen dipoles, and prints each with its true values as a line of JSON. Condensate has no part in it.
+Lee-Huang-Yang term or frozen dipoles, and prints each with its true values as a line of JSON.
+Condensate has no part in it.
 
 With FILE, HALF and POINTS it solves that problem instead, in a box from -HALF to HALF.
 """
@@ -45,7 +46,10 @@ def spin(dice, dimension):
 
 def spin_orbit(dice, dimension):
     trap, beta, box = cloud(dice, dimension, 80)
-    tables = {"equation": {"potential": trap, "beta": couplings(dice, 2, beta, (0.5, 1.3))}, "component": [{}, {}]}
+    tables: dict = {
+        "equation": {"potential": trap, "beta": couplings(dice, 2, beta, (0.5, 1.3))},
+        "component": [{}, {}],
+    }
     kind, k = dice.pick("beams", "moving", "rashba", "spinor"), dice.between(0.6, 2.4 / dimension)
     if kind == "beams":
         tables["equation"] |= {"rabi": rounded(k * k * dice.magnitude(0.2, 3)), "rabi_phase": f"{2 * k}*x"}
@@ -104,7 +108,9 @@ def frozen_dipoles(dice, dimension):
     side, beta, is_mixture = dice.between(5, 9), dice.magnitude(10, 80), dice.chance(0.5)
     trap = " + ".join(f"{dice.magnitude(0.5, 4)}*cos({dice.count(1, 2)}*2*pi*{x}/{side})" for x in "xy"[:dimension])
     equation = {"potential": trap, "beta": couplings(dice, 2, beta, (0.2, 0.5)) if is_mixture else beta}
-    equation["dipolar"] = couplings(dice, 2, beta / 5, (0.3, 1)) if is_mixture else rounded(beta * dice.between(0.3, 0.95))
+    equation["dipolar"] = (
+        couplings(dice, 2, beta / 5, (0.3, 1)) if is_mixture else rounded(beta * dice.between(0.3, 0.95))
+    )
     equation["dipole_axis"] = [dice.between(0, 1), dice.between(0, 1), dice.between(0.1, 1)]
     equation["frozen_lengths"] = [dice.between(0.2, 0.8)] * (3 - dimension)
     domain = {"box": [[0, side]] * dimension, "periodic": list("xy"[:dimension])}
@@ -118,7 +124,10 @@ SLOTS = [(family, d) for family, counts in PLAN.items() for d, count in enumerat
 
 def start(model, number, is_periodic):
     """Two random plane waves in each component, on a Gaussian unless the box is periodic."""
-    random, lengths = np.random.default_rng(number), [np.ptp(x) * n / (n - 1) for x, n in zip(model.x, model.x[0].shape)]
+    random, lengths = (
+        np.random.default_rng(number),
+        [np.ptp(x) * n / (n - 1) for x, n in zip(model.x, model.x[0].shape)],
+    )
 
     def wave():
         turns = [round(random.normal(0, 0.6 * (number % 3)) * length / (2 * np.pi)) for length in lengths]
@@ -130,9 +139,11 @@ def start(model, number, is_periodic):
 
 
 def solve(tables, box, counts, starts, modes):
-    """The values of a row of the table. Each `known_to` is the change to a finer grid, plus what is left at the sides."""
+    """The values of one row. Each `known_to` is the change to a finer grid, plus what the sides cut off."""
     is_periodic, model = "domain" in tables, Model(tables, box, counts)
-    found = sorted((model.minimise(start(model, k, is_periodic), 2) for k in range(starts)), key=lambda u: model.apply(u)[0])
+    found = sorted(
+        (model.minimise(start(model, k, is_periodic), 2) for k in range(starts)), key=lambda u: model.apply(u)[0]
+    )
     minima, u, values, spectra = sorted({float(f"{model.apply(u)[0]:.6g}") for u in found}), found[0], [], []
     for factor in (1.25, 1.6):
         fine = [2 * round(n * factor / 2) for n in counts]
@@ -164,7 +175,11 @@ def problem(seed, index):
         counts = [2 * round((high - low) / SPACING[dimension] / 2) for low, high in box]
         values = solve(tables, box, counts, STARTS[dimension], 3 * (dimension == 1 and dice.chance(0.7)))
         if values["known_to"] < KNOWN * dimension**2:
-            kind = {"family": family.__name__, "dimension": dimension, "domain": "box" if "domain" in tables else "found"}
+            kind = {
+                "family": family.__name__,
+                "dimension": dimension,
+                "domain": "box" if "domain" in tables else "found",
+            }
             beta = rounded(Model(tables, box, counts).sample(tables["equation"]["beta"]).mean())
             kind |= {"truth": "collocation", "beta": beta, "accuracy": accuracy}
             return {"index": index} | kind | values | {"problem": as_toml(tables)}

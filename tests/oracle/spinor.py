@@ -50,7 +50,9 @@ class Model:
         return np.reshape(values, [-1] + [1] * len(self.axes))
 
     def sample(self, entry):
-        return np.array([self.sample(it) for it in entry]) if isinstance(entry, list) else potential(str(entry))(*self.x)
+        return (
+            np.array([self.sample(it) for it in entry]) if isinstance(entry, list) else potential(str(entry))(*self.x)
+        )
 
     def sums(self, values):
         return values.sum(self.axes, keepdims=True)
@@ -62,7 +64,9 @@ class Model:
         square = sum(k * k for k in self.k) + 1e-200
         s = square * self.equation["frozen_lengths"][0] ** 2 / 2
         far = np.minimum(s, 500)
-        within = np.sqrt(np.pi * s) * special.erfcx(np.sqrt(s)) if dimension == 2 else far * np.exp(far) * special.exp1(far)
+        within = (
+            np.sqrt(np.pi * s) * special.erfcx(np.sqrt(s)) if dimension == 2 else far * np.exp(far) * special.exp1(far)
+        )
         along = sum(a * k for a, k in zip(axis, self.k)) ** 2 / square
         return 3 * (along * within + np.mean(axis[dimension:] ** 2) * (1 - within)) - 1
 
@@ -103,7 +107,9 @@ class Model:
         gains = np.ones_like(masses)
         if "magnetization" in self.spin:
             excess = self.m - self.spin["magnetization"]
-            gains = np.exp(excess * optimize.brentq(lambda g: (excess * masses * np.exp(g * excess)).sum(), -90, 90, xtol=1e-15))
+            gains = np.exp(
+                excess * optimize.brentq(lambda g: (excess * masses * np.exp(g * excess)).sum(), -90, 90, xtol=1e-15)
+            )
         return np.sqrt(gains / (gains * masses).sum())
 
     def levels(self, u, au):
@@ -137,7 +143,9 @@ class Model:
                 return energy, 2 * self.multiply(inner, outer * gradient).ravel().view(float)
 
             options = {"maxiter": 400, "ftol": 1e-16, "gtol": 1e-12}
-            u = moved(optimize.minimize(objective, np.zeros(2 * u.size), jac=True, method="L-BFGS-B", options=options).x)
+            u = moved(
+                optimize.minimize(objective, np.zeros(2 * u.size), jac=True, method="L-BFGS-B", options=options).x
+            )
         return u * self.factors(u)
 
     def frequencies(self, u):
