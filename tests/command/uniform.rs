@@ -106,6 +106,17 @@ fn a_flat_edge_is_within_its_estimate_wherever_it_lies() {
     }
 }
 
+/// The first grid has no point between this edge and the wall.
+#[test]
+fn an_edge_beside_a_wall_is_within_its_estimate() {
+    let line =
+        "equation = { potential = 'x^2/2', beta = 3e4 }\ndomain.box = [[-35, 35]]\ndiscretization.accuracy = 1e-9";
+    let line = solve(line, BARE, &[]);
+    let slab = "equation = { potential = 'x^2/2', beta = 480000 }\ndiscretization.accuracy = 1e-3\n\
+                domain = { box = [[-35, 35], [0, 4], [0, 4]], periodic = ['y', 'z'] }";
+    assert_estimates_hold(&solve(slab, 2, &[]), 1e-3, ["energy", "lambda"].map(|key| number(&line, key)), 1e-9);
+}
+
 /// Its lambda is that of elements at an accuracy of 3e-5.
 #[test]
 fn a_cloud_with_six_thin_flat_edges_converges() {

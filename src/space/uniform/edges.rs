@@ -40,6 +40,22 @@ pub fn rounded(thickness: f64) -> f64 {
     ((1.0 + action).powi(2) * (-action).exp()).min(1.0)
 }
 
+/// A cloud that reaches the points beside a wall ends between them and the wall, within its healing length. If that is short,
+/// up to half of their atoms are miscounted. This rank's part of that error along axis `a`, alone, times the mean field, and
+/// times the thickness.
+fn at_walls(lattice: &Lattice, a: usize, cell: f64, part: &Integrand, density: &[f64]) -> [f64; 3] {
+    let (axis, owned, mut sums) = (&lattice.axes[a], &lattice.owned, [0.0; 3]);
+    let planes = [0, axis.len() - 1].into_iter().filter(|plane| !axis.is_periodic && owned.0[a].contains(plane));
+    for node in planes.flat_map(|plane| owned.with(a, plane..plane + 1).nodes()) {
+        let (n, mut field) = (density[owned.index(node)], [0.0]);
+        (part.nonlinear.derivative)(&[n.sqrt()], &mut field);
+        let thickness = (0.5 / (spacing(axis) * (part.mass * field[0].abs()).sqrt())).min(1e3);
+        let error = cell * n / 2.0 * rounded(thickness);
+        sums.iter_mut().zip([1.0, field[0].abs(), thickness]).for_each(|(sum, factor)| *sum += error * factor);
+    }
+    sums
+}
+
 impl Edges {
     /// Takes in those of another part.
     pub fn add(&mut self, other: &Self) {
@@ -94,11 +110,15 @@ impl Edges {
                 }
             }
         });
-        let of_axis = |sums: [f64; 7]| {
+        let of_axis = |(axis, sums): (usize, [f64; 7])| {
             let [a, b, c, d, all, rise, thickness] = lattice.world.sums(sums);
+            let [of_walls, field, layer] = lattice.world.sums(at_walls(lattice, axis, cell, part, &density));
             let (of_norm, all) = (a.hypot(b) + c.hypot(d) + INCOHERENT * all, all.max(f64::MIN_POSITIVE));
-            Self { of_norm, of_energy: OF_ENERGY * of_norm * (rise / all), thickness: thickness / all }
+            let mut edges = Self { of_norm, of_energy: OF_ENERGY * of_norm * (rise / all), thickness: thickness / all };
+            let thickness = layer / of_walls.max(f64::MIN_POSITIVE);
+            edges.add(&Self { of_norm: of_walls, of_energy: OF_ENERGY * field, thickness });
+            edges
         };
-        sums.into_iter().map(of_axis).collect()
+        sums.into_iter().enumerate().map(of_axis).collect()
     }
 }
