@@ -119,7 +119,7 @@ fn a_restart_reads_its_checkpoint_once() {
 fn a_potential_is_read_from_a_file_system_without_locks() {
     let folder = Folder::with_problem(TRAP);
     folder.solve(BARE, &[]).expect(0);
-    let array = "{ file = 'problem.out/result.h5', dataset = 'u', axes = 'yx', extent = [[-6, 7], [-5, 4.5]] }";
+    let array = "{ file = 'problem.out/result.h5', dataset = 'u', coordinates = 'none', axes = 'yx', extent = [[-6, 7], [-5, 4.5]] }";
     let mut command = folder.command(BARE, &["check", "problem.toml", "--set", &format!("equation.potential={array}")]);
     command.env("LD_PRELOAD", folder.preload("no-locks"));
     Running::start(command).wait().expect(0);
