@@ -39,7 +39,7 @@ def test_every_example_and_every_problem_of_the_manual_is_valid():
     [
         "solvr.seed = 1",
         "solver.tolerence = 1e-9",
-        'solver.method = "newton"',
+        'solver.method = "secant"',
         'solver.two_phase = "yes"',
         "solver.max_iterations = 2.5",
         "solver.initial = { file = 'a.npy', scale = 2 }",
