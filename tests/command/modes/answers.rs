@@ -131,7 +131,8 @@ fn clouds_in_three_dimensions_and_vortices_have_the_modes_of_the_oracle() {
     let quadrupole = 1.55695303;
     check(&SPHERE.in_its_box(), 3, &[&[1.0; 3][..], &[quadrupole; 5], &[2.14677941]].concat());
     check(&STIRRER.in_its_box(), 2, &OF_STIRRER);
-    check(&STIRRER.on_its_grid(), 2, &OF_STIRRER);
+    // Given cells have an estimate for the modes, and none for lambda.
+    assert_frequencies(&modes(&STIRRER.on_its_grid(), 2, OF_STIRRER.len()), &OF_STIRRER, 1e-4, 5e-7);
     check(TWO_VORTICES, 2, &[0.130273, 0.2054661, 0.4357146, 0.6570587, 0.7116914, 0.7133815]);
     check(DIPOLES, 2, &[0.5, 0.8312753, 1.0, 1.0, 1.17052, 1.1853623]);
 }
